@@ -1,0 +1,134 @@
+//! The one error type, and the size checks that raise it.
+
+use core::fmt;
+
+/// Why a call was refused.
+///
+/// A refused call changes nothing: output buffers, the generator and a [`Cdf`](crate::Cdf) are
+/// as they were. Where several weights are bad, the error names the first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Error {
+    /// There are no weights, or the [`Cdf`](crate::Cdf) has not been given any.
+    Empty,
+    /// A weight or log-weight is NaN.
+    NotANumber {
+        /// Its position.
+        index: usize,
+    },
+    /// A weight is below zero.
+    Negative {
+        /// Its position.
+        index: usize,
+    },
+    /// A weight or log-weight is +∞.
+    Infinite {
+        /// Its position.
+        index: usize,
+    },
+    /// Every weight is zero, or every log-weight is −∞.
+    NoMass,
+    /// There are more weights than a CDF has room for, or a size is past the crate's limit.
+    OverCapacity {
+        /// The size asked for.
+        len: usize,
+        /// The largest size allowed.
+        capacity: usize,
+    },
+    /// The output's integer type cannot hold every possible index or count.
+    IndexTooNarrow {
+        /// The largest value that the call could write.
+        needed: usize,
+        /// The largest value of the type.
+        max: usize,
+    },
+    /// A slice is not as long as the other arguments imply.
+    LengthMismatch {
+        /// The length implied.
+        expected: usize,
+        /// The slice's length.
+        found: usize,
+    },
+    /// The scratch slice is too short.
+    ScratchTooSmall {
+        /// The words needed.
+        needed: usize,
+        /// The words given.
+        found: usize,
+    },
+    /// Multinomial and antithetic resampling search a stored CDF: call them on a
+    /// [`Cdf`](crate::Cdf).
+    NeedsCdf,
+    /// More distinct particles were asked for than have a positive weight.
+    TooFewPositive {
+        /// The particles asked for.
+        needed: usize,
+        /// The positive weights.
+        found: usize,
+    },
+    /// An ancestor is not the index of a particle.
+    AncestorOutOfRange {
+        /// Its position among the ancestors.
+        index: usize,
+    },
+    /// A resampling threshold is NaN or outside 0 to 1.
+    BadThreshold,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Empty => write!(f, "there are no weights"),
+            Self::NotANumber { index } => write!(f, "the weight at index {index} is NaN"),
+            Self::Negative { index } => write!(f, "the weight at index {index} is negative"),
+            Self::Infinite { index } => write!(f, "the weight at index {index} is infinite"),
+            Self::NoMass => write!(f, "there is no mass: every weight is zero"),
+            Self::OverCapacity { len, capacity } => {
+                write!(f, "a size of {len} is over the capacity of {capacity}")
+            }
+            Self::IndexTooNarrow { needed, max } => {
+                write!(f, "the output type holds up to {max}, but {needed} may be written")
+            }
+            Self::LengthMismatch { expected, found } => {
+                write!(f, "a slice has length {found} where the other arguments imply {expected}")
+            }
+            Self::ScratchTooSmall { needed, found } => {
+                write!(f, "the scratch has {found} words, but {needed} are needed")
+            }
+            Self::NeedsCdf => write!(f, "multinomial and antithetic resampling need a Cdf"),
+            Self::TooFewPositive { needed, found } => {
+                write!(f, "{needed} distinct particles were asked for, but {found} have weight")
+            }
+            Self::AncestorOutOfRange { index } => {
+                write!(f, "the ancestor at index {index} is not a particle")
+            }
+            Self::BadThreshold => write!(f, "the threshold must be a fraction from 0 to 1"),
+        }
+    }
+}
+
+impl core::error::Error for Error {}
+
+#[inline]
+pub(crate) fn check_capacity(len: usize, capacity: usize) -> Result<(), Error> {
+    if len > capacity {
+        return Err(Error::OverCapacity { len, capacity });
+    }
+    Ok(())
+}
+
+#[inline]
+pub(crate) fn check_length(expected: usize, found: usize) -> Result<(), Error> {
+    if expected != found {
+        return Err(Error::LengthMismatch { expected, found });
+    }
+    Ok(())
+}
+
+/// The first `needed` words of the caller's scratch.
+#[inline]
+pub(crate) fn take_scratch(scratch: &mut [u64], needed: usize) -> Result<&mut [u64], Error> {
+    let found = scratch.len();
+    scratch.get_mut(..needed).ok_or(Error::ScratchTooSmall { needed, found })
+}

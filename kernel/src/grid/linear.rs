@@ -1,0 +1,167 @@
+//! Plain weights: the mass is `floor(weight * 2^k)`, found by shifting.
+
+use super::{Encoding, FINE_BITS, Float, Rule, Unit, Weight, first_invalid, highest};
+use crate::Error;
+use crate::arch::{Backend, HAS_FPU};
+
+/// The bits of the largest weight. Valid floats order as their bits do and every invalid one
+/// lies above them, so one maximum both validates and finds the scale.
+#[inline]
+fn largest_bits<F: Float>(backend: Backend, weights: &[F]) -> Result<F::Bits, Error> {
+    let zero = F::Bits::default();
+    let mut largest = highest(backend, weights, F::bits);
+    if largest == F::SIGN {
+        // Only -0.0 has these bits, and it hid the real maximum.
+        largest = highest(backend, weights, |weight| weight.bits() & !F::SIGN);
+    }
+    if largest == zero || largest >= F::INFINITY {
+        let rank = |weight: F| if weight.bits() == F::SIGN { zero } else { weight.bits() };
+        return Err(first_invalid(weights, rank, F::INFINITY));
+    }
+    Ok(largest)
+}
+
+#[derive(Clone, Copy)]
+pub struct FloatScale {
+    /// The largest weight's biased exponent, taken as 1 if it is subnormal.
+    exponent: u32,
+    /// The left shift that takes the largest weight's leading one to the top of the word.
+    lift: u32,
+}
+
+macro_rules! float_weight {
+    ($float:ty, $bits:ty, $parts:ident, { $($coarse:tt)* }) => {
+        /// A weight's significand at the top of a word, and how far down the grid wants it.
+        #[inline(always)]
+        fn $parts(scale: FloatScale, weight: $float) -> ($bits, $bits) {
+            let bits = weight.to_bits();
+            let exponent = bits << 1 >> <$float>::PRECISION;
+            let lifted = bits.wrapping_shl(scale.lift);
+            let top = <$bits>::from(scale.exponent);
+            if exponent == 0 { (lifted, top - 1) } else { (lifted | <$float>::SIGN, top - exponent) }
+        }
+
+        impl Weight for $float {}
+        impl Encoding for $float {}
+
+        impl Rule for $float {
+            type Stored = Self;
+            type Scale = FloatScale;
+
+            #[inline]
+            fn survey(backend: Backend, weights: &[Self]) -> Result<FloatScale, Error> {
+                let largest = largest_bits(backend, weights)?;
+                Ok(FloatScale {
+                    exponent: ((largest >> (Self::PRECISION - 1)) as u32).max(1),
+                    lift: largest.leading_zeros().max(<$bits>::BITS - Self::PRECISION),
+                })
+            }
+
+            #[inline(always)]
+            fn fine(scale: FloatScale, weight: Self) -> u64 {
+                let (significand, drop) = $parts(scale, weight);
+                let top = u64::from(significand) << (64 - <$bits>::BITS) >> (32 - FINE_BITS);
+                if drop < 64 { top >> drop } else { 0 }
+            }
+
+            $($coarse)*
+
+            #[inline]
+            fn unit(scale: FloatScale) -> Unit {
+                let subnormal_places = scale.lift - (<$bits>::BITS - Self::PRECISION);
+                let leading = scale.exponent as i32 - (Self::MAX_EXP - 1) - subnormal_places as i32;
+                Unit::power_of_two(leading - 31)
+            }
+
+            fn log(scale: FloatScale, weight: Self) -> f64 {
+                log_in_units(weight.into(), Self::unit(scale))
+            }
+        }
+    };
+}
+
+float_weight!(f64, u64, f64_parts, {});
+float_weight!(f32, u32, f32_parts, {
+    #[inline(always)]
+    fn coarse(scale: FloatScale, weight: f32) -> u32 {
+        if HAS_FPU {
+            return coarse_by_fpu(scale, weight);
+        }
+        let (significand, drop) = f32_parts(scale, weight);
+        significand.unbounded_shr(drop)
+    }
+});
+
+/// Scales by a power of two and truncates, both exactly. The power can be too large for one
+/// `f32`, so it is applied in halves.
+#[inline(always)]
+fn coarse_by_fpu(scale: FloatScale, weight: f32) -> u32 {
+    let power = |exponent: i32| f32::from_bits(((exponent + 127) as u32) << 23);
+    let exponent = -f32::unit(scale).exponent;
+    (weight * power(exponent >> 1) * power(exponent - (exponent >> 1))) as u32
+}
+
+/// The log of `weight / unit`. Exponents are merged first, so rescaling changes no bit.
+fn log_in_units(weight: f64, unit: Unit) -> f64 {
+    let (fraction, exponent) = libm::frexp(weight);
+    libm::log(fraction) + f64::from(exponent - unit.exponent) * core::f64::consts::LN_2
+}
+
+macro_rules! integer_weight {
+    ($($type:ty),*) => {$(
+        impl Weight for $type {}
+        impl Encoding for $type {}
+
+        impl Rule for $type {
+            type Stored = Self;
+            /// The left shift that takes the largest weight to the top of 32 bits.
+            type Scale = u32;
+
+            #[inline]
+            fn survey(backend: Backend, weights: &[Self]) -> Result<u32, Error> {
+                match highest(backend, weights, |weight| weight) {
+                    0 => Err(Error::NoMass),
+                    largest => Ok(u32::from(largest).leading_zeros()),
+                }
+            }
+
+            #[inline(always)]
+            fn fine(lift: u32, weight: Self) -> u64 {
+                u64::from(u32::from(weight).wrapping_shl(lift)) << FINE_BITS
+            }
+
+            #[inline]
+            fn unit(lift: u32) -> Unit {
+                Unit::power_of_two(-(lift as i32))
+            }
+
+            fn log(lift: u32, weight: Self) -> f64 {
+                log_in_units(weight.into(), Self::unit(lift))
+            }
+        }
+    )*};
+}
+
+integer_weight!(u16, u32);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shifts_and_the_fpu_both_give_the_floor_of_the_scaled_weight() {
+        let floats = |step| (0..f32::INFINITY.to_bits()).step_by(step).map(f32::from_bits);
+        let subnormals = (0..24).map(|place| f32::from_bits(1 << place));
+        for largest in floats(3_000_017).skip(1).chain(subnormals).chain([f32::MAX]) {
+            let scale = f32::survey(Backend::Serial, &[largest]).unwrap();
+            let unit = libm::ldexp(1.0, f32::unit(scale).exponent);
+            assert_eq!(f32::coarse(scale, largest) >> 31, 1);
+            for weight in floats(500_009).filter(|&w| w < largest).chain([largest, -0.0]) {
+                let exact = f64::from(weight) / unit;
+                assert_eq!(f32::coarse(scale, weight), exact as u32);
+                assert_eq!(coarse_by_fpu(scale, weight), exact as u32);
+                assert_eq!(f32::fine(scale, weight), (exact * 32768.0) as u64);
+            }
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! The integer types of ancestors and offspring counts.
+
+use crate::Error;
+
+/// An integer type for ancestors and offspring counts: `u16`, `u32` or `usize`. Sealed.
+pub trait Index: Unsigned {}
+
+pub trait Unsigned: Copy {
+    const LARGEST: usize;
+
+    /// Truncates, so callers first pass [`check_width`].
+    fn narrow(value: usize) -> Self;
+
+    fn widen(self) -> usize;
+}
+
+macro_rules! index {
+    ($($type:ty),*) => {$(
+        impl Index for $type {}
+
+        impl Unsigned for $type {
+            const LARGEST: usize = <$type>::MAX as usize;
+
+            #[inline(always)]
+            fn narrow(value: usize) -> Self {
+                value as Self
+            }
+
+            #[inline(always)]
+            fn widen(self) -> usize {
+                self as usize
+            }
+        }
+    )*};
+}
+
+index!(u16, u32, usize);
+
+#[inline]
+pub(crate) fn check_width<I: Index>(needed: usize) -> Result<(), Error> {
+    if needed > I::LARGEST {
+        return Err(Error::IndexTooNarrow { needed, max: I::LARGEST });
+    }
+    Ok(())
+}

@@ -1,0 +1,170 @@
+//! Resampling straight from the caller's weights.
+
+use core::fmt;
+use core::ops::Range;
+
+use rand_core::Rng;
+
+use crate::arch::{BLOCK, Backend};
+use crate::grid::Grid;
+use crate::masses::Masses;
+use crate::sink::{Ancestors, Counts};
+use crate::{Encoding, Error, Index, Log, Real, Scheme, Weight};
+
+/// Validated weights, borrowed in place: resampling that needs no memory of its own.
+///
+/// This is the quickest and smallest way to run every scheme but multinomial and antithetic,
+/// which need a [`Cdf`](crate::Cdf). Both give the same output.
+///
+/// ```
+/// use rand_core::SeedableRng;
+/// use resir::{Scheme, Weights};
+///
+/// let mut rng = rand_xorshift::XorShiftRng::seed_from_u64(1);
+/// let weights = Weights::new(&[1.0f32, 0.0, 3.0])?;
+/// let mut ancestors = [0u16; 4];
+/// weights.resample(Scheme::Systematic, &mut rng, &mut ancestors)?;
+/// assert_eq!(ancestors, [0, 2, 2, 2]);
+/// assert_eq!(weights.ess(), 1.6);
+/// # Ok::<(), resir::Error>(())
+/// ```
+pub struct Weights<'a, E: Encoding> {
+    pub(crate) grid: Grid<'a, E>,
+    pub(crate) total: u64,
+}
+
+impl<'a, W: Weight> Weights<'a, W> {
+    /// Validates weights of any scale; they need not sum to one.
+    ///
+    /// # Errors
+    ///
+    /// [`Empty`](Error::Empty), [`NotANumber`](Error::NotANumber),
+    /// [`Negative`](Error::Negative), [`Infinite`](Error::Infinite), [`NoMass`](Error::NoMass),
+    /// or [`OverCapacity`](Error::OverCapacity) past [`MAX_WEIGHTS`](crate::MAX_WEIGHTS).
+    #[inline]
+    pub fn new(weights: &'a [W]) -> Result<Self, Error> {
+        Self::on(Backend::detect(), weights)
+    }
+}
+
+impl<'a, F: Real> Weights<'a, Log<F>> {
+    /// Validates natural logs of weights, of any size. −∞ is a weight of zero.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Weights::new), except that negative values are valid.
+    #[inline]
+    pub fn from_logs(log_weights: &'a [F]) -> Result<Self, Error> {
+        Self::on(Backend::detect(), log_weights)
+    }
+}
+
+impl<'a, E: Encoding> Weights<'a, E> {
+    #[inline]
+    pub(crate) fn on(backend: Backend, weights: &'a [E::Stored]) -> Result<Self, Error> {
+        let mut grid = Grid::new(backend, weights)?;
+        let total = grid.settle(E::total);
+        Ok(Self { grid, total })
+    }
+
+    /// Fills `ancestors`, of any length, with indices of the weights in ascending order.
+    ///
+    /// # Errors
+    ///
+    /// [`NeedsCdf`](Error::NeedsCdf); [`IndexTooNarrow`](Error::IndexTooNarrow) if `I` cannot
+    /// hold the last index; [`OverCapacity`](Error::OverCapacity) past
+    /// [`MAX_DRAWS`](crate::MAX_DRAWS).
+    #[inline(always)]
+    pub fn resample<I: Index>(
+        &self,
+        scheme: Scheme,
+        rng: &mut (impl Rng + ?Sized),
+        ancestors: &mut [I],
+    ) -> Result<(), Error> {
+        scheme.ascend(self, rng, Ancestors::new(self.len(), ancestors)?)
+    }
+
+    /// Makes the same `n` draws as [`resample`](Self::resample), and writes how often each
+    /// particle was drawn.
+    ///
+    /// # Errors
+    ///
+    /// [`NeedsCdf`](Error::NeedsCdf); [`LengthMismatch`](Error::LengthMismatch) unless there is
+    /// one count for each weight; [`IndexTooNarrow`](Error::IndexTooNarrow) if `I` cannot hold
+    /// `n`; [`OverCapacity`](Error::OverCapacity) past [`MAX_DRAWS`](crate::MAX_DRAWS).
+    #[inline(always)]
+    pub fn offspring<I: Index>(
+        &self,
+        scheme: Scheme,
+        n: usize,
+        rng: &mut (impl Rng + ?Sized),
+        counts: &mut [I],
+    ) -> Result<(), Error> {
+        scheme.ascend(self, rng, Counts::new(self.len(), n, counts)?)
+    }
+
+    /// The effective sample size, (Σw)² / Σw², from 1 to N. Takes one pass over the weights.
+    pub fn ess(&self) -> f64 {
+        Masses::ess(self)
+    }
+
+    /// The natural log of the mean weight: importance sampling's estimate of the log-evidence.
+    pub fn log_mean_weight(&self) -> f64 {
+        self.grid.unit().log_mean(self.total, self.len())
+    }
+}
+
+impl<E: Encoding> Masses for Weights<'_, E> {
+    #[inline(always)]
+    fn backend(&self) -> Backend {
+        self.grid.backend
+    }
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.grid.weights.len()
+    }
+
+    #[inline(always)]
+    fn total(&self) -> u64 {
+        self.total
+    }
+
+    #[inline(always)]
+    fn all(&self) -> impl Iterator<Item = u64> {
+        let grid = self.grid;
+        grid.weights.iter().map(move |&weight| grid.mass(weight))
+    }
+
+    #[inline(always)]
+    fn coarse(&self) -> Option<impl Iterator<Item = u32>> {
+        let Grid { weights, scale, fine, .. } = self.grid;
+        (!fine).then(|| weights.iter().map(move |&weight| E::coarse(scale, weight)))
+    }
+
+    #[inline(always)]
+    fn fill(&self, range: Range<usize>, block: &mut [u64; BLOCK]) -> u64 {
+        E::fill(&self.grid, self.grid.weights.get(range).unwrap_or_default(), block)
+    }
+}
+
+impl<E: Encoding> Clone for Weights<'_, E> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<E: Encoding> Copy for Weights<'_, E> {}
+
+impl<E: Encoding> fmt::Debug for Weights<'_, E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Weights {{ len: {} }}", self.len())
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl<E: Encoding> defmt::Format for Weights<'_, E> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "Weights {{ len: {} }}", self.len());
+    }
+}
