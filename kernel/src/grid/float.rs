@@ -1,8 +1,8 @@
 //! `f32` and `f64` as bit patterns, so that validation needs no FPU.
 
-use core::ops::{BitAnd, Not, Sub};
+use core::ops::{BitAnd, Div, Not, Sub};
 
-pub trait Float: Copy + Into<f64> + Sub<Output = Self> {
+pub trait Float: Copy + Into<f64> + Sub<Output = Self> + Div<Output = Self> {
     type Bits: Copy + Ord + Default + BitAnd<Output = Self::Bits> + Not<Output = Self::Bits>;
 
     /// Significant bits, the implicit one included.
@@ -20,6 +20,8 @@ pub trait Float: Copy + Into<f64> + Sub<Output = Self> {
     fn from_rank(rank: Self::Bits) -> Self;
 
     fn round_from(value: f64) -> Self;
+
+    fn from_integer(value: u64) -> Self;
 }
 
 macro_rules! float {
@@ -53,6 +55,11 @@ macro_rules! float {
 
             #[inline]
             fn round_from(value: f64) -> Self {
+                value as Self
+            }
+
+            #[inline]
+            fn from_integer(value: u64) -> Self {
                 value as Self
             }
         }

@@ -73,6 +73,10 @@ macro_rules! float_weight {
                 Unit::power_of_two(leading - 31)
             }
 
+            fn is_positive(weight: Self) -> bool {
+                weight.to_bits() << 1 != 0
+            }
+
             fn log(scale: FloatScale, weight: Self) -> f64 {
                 log_in_units(weight.into(), Self::unit(scale))
             }
@@ -133,6 +137,10 @@ macro_rules! integer_weight {
             #[inline]
             fn unit(lift: u32) -> Unit {
                 Unit::power_of_two(-(lift as i32))
+            }
+
+            fn is_positive(weight: Self) -> bool {
+                weight != 0
             }
 
             fn log(lift: u32, weight: Self) -> f64 {

@@ -144,6 +144,10 @@ impl<F: Real> Rule for Log<F> {
         Unit { log: largest.into(), exponent: -31 }
     }
 
+    fn is_positive(log: F) -> bool {
+        log.rank() != F::Bits::default()
+    }
+
     fn log(_: Self::Scale, log: F) -> f64 {
         log.into()
     }

@@ -47,7 +47,10 @@ pub trait Rule: Sized {
     /// The weight that one coarse unit stands for.
     fn unit(scale: Self::Scale) -> Unit;
 
-    /// The log of a weight, off the grid and up to a shared constant; −∞ for no weight.
+    /// Whether a valid weight is above zero, even if its mass is not.
+    fn is_positive(weight: Self::Stored) -> bool;
+
+    /// The log of a positive weight, off the grid and up to a shared constant.
     fn log(scale: Self::Scale, weight: Self::Stored) -> f64;
 
     /// Writes each weight's mass and returns their sum.

@@ -1,0 +1,80 @@
+//! Weighted sampling without replacement.
+
+use rand_core::Rng;
+
+use crate::error::take_scratch;
+use crate::grid::Float;
+use crate::index::check_width;
+use crate::sort::{heapsort, sift_down};
+use crate::{Encoding, Error, Index, Weights};
+
+impl<E: Encoding> Weights<'_, E> {
+    /// Fills `chosen` with distinct indices, as if drawn one after another, each in proportion
+    /// to the weights that are left.
+    ///
+    /// This works on logs, off the grid, so the smallest positive weight is drawn in its turn
+    /// however large the others are. `scratch` needs two words for each of the k indices chosen.
+    /// It takes N generator words (none if k is 0) and O(N log k) time.
+    ///
+    /// # Errors
+    ///
+    /// [`TooFewPositive`](Error::TooFewPositive), [`ScratchTooSmall`](Error::ScratchTooSmall) or
+    /// [`IndexTooNarrow`](Error::IndexTooNarrow).
+    ///
+    /// ```
+    /// use rand_core::SeedableRng;
+    ///
+    /// let mut rng = rand_xorshift::XorShiftRng::seed_from_u64(1);
+    /// let weights = resir::Weights::new(&[1e-30f32, 0.0, 1e30])?;
+    /// let mut chosen = [0u16; 2];
+    /// weights.sample_without_replacement(&mut [0; 4], &mut rng, &mut chosen)?;
+    /// assert_eq!(chosen, [2, 0]);
+    /// # Ok::<(), resir::Error>(())
+    /// ```
+    pub fn sample_without_replacement<I: Index>(
+        &self,
+        scratch: &mut [u64],
+        rng: &mut (impl Rng + ?Sized),
+        chosen: &mut [I],
+    ) -> Result<(), Error> {
+        let (weights, needed) = (self.grid.weights, chosen.len());
+        check_width::<I>(weights.len() - 1)?;
+        let found = weights.iter().filter(|&&weight| E::is_positive(weight)).count();
+        if found < needed {
+            return Err(Error::TooFewPositive { needed, found });
+        }
+        let earliest = take_scratch(scratch, 2 * needed)?.as_chunks_mut().0;
+        if needed == 0 {
+            return Ok(());
+        }
+
+        earliest.fill([u64::MAX; 2]);
+        for (index, &weight) in weights.iter().enumerate() {
+            let word = rng.next_u32();
+            if E::is_positive(weight)
+                && let entry = arrival(E::log(self.grid.scale, weight), word, index)
+                && let Some(latest) = earliest.first_mut().filter(|latest| entry < **latest)
+            {
+                *latest = entry;
+                sift_down(earliest, 0);
+            }
+        }
+        heapsort(earliest);
+        for (slot, &mut [_, low]) in chosen.iter_mut().zip(earliest) {
+            *slot = I::narrow(low as u32 as usize);
+        }
+        Ok(())
+    }
+}
+
+/// A sort key for the log of an exponential time whose rate is the weight. The order of such
+/// times is the order of successive draws.
+fn arrival(log_weight: f64, word: u32, index: usize) -> [u64; 2] {
+    let uniform = (f64::from(word) + 0.5) / (1u64 << 32) as f64;
+    let (noise, shift) = (libm::log(-libm::log(uniform)), -log_weight);
+    // Knuth's two-sum recovers the noise that a huge log-weight would round away.
+    let time = noise + shift;
+    let shift_part = time - noise;
+    let lost = (noise - (time - shift_part)) + (shift - shift_part);
+    [time.rank(), u64::from((lost as f32).rank()) << 32 | index as u64]
+}

@@ -1,0 +1,124 @@
+//! The resampling step of a particle filter.
+
+use rand_core::Rng;
+
+use crate::error::check_length;
+use crate::grid::Unit;
+use crate::sink::Counts;
+use crate::{CdfIn, Error, Index, Log, Real, Scheme, Storage, Weights, copy_in_place};
+
+/// What [`filter_step`] found and did.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Step {
+    /// The effective sample size before any resampling, from 1 to N.
+    pub ess: f64,
+    /// The log of the mean weight. Summed over a filter's steps, it estimates the log-likelihood.
+    pub log_evidence: f64,
+    /// Whether the particles were resampled.
+    pub resampled: bool,
+}
+
+/// Resamples `particles` in place if their effective sample size is under `threshold` × N.
+///
+/// Start the log-weights at zero, add each observation's log-likelihood to them, and call this.
+/// After resampling they are zero again. Otherwise they are shifted to a mean weight of one, so
+/// either way the next call's [`log_evidence`](Step::log_evidence) is that step's increment.
+///
+/// `counts` has an entry for each particle. After resampling it holds the offspring counts, so
+/// that [`copy_in_place`] can move parallel arrays the same way. The generator is used only when
+/// resampling. For multinomial and antithetic resampling, call [`CdfIn::filter_step`].
+///
+/// # Errors
+///
+/// Those of [`Weights::from_logs`] and [`Weights::offspring`], whether or not resampling is due;
+/// [`LengthMismatch`](Error::LengthMismatch) unless the three slices are equally long;
+/// [`BadThreshold`](Error::BadThreshold).
+///
+/// ```
+/// use rand_core::SeedableRng;
+/// use resir::{Scheme, filter_step};
+///
+/// let mut rng = rand_xorshift::XorShiftRng::seed_from_u64(1);
+/// let mut particles = [1.0f32, 2.0, 3.0, 4.0];
+/// let mut logs = [-90.0f32, -0.5, -90.0, -90.0];
+/// let mut counts = [0u16; 4];
+/// let step = filter_step(Scheme::Systematic, 0.5, &mut rng, &mut logs, &mut particles, &mut counts)?;
+/// assert!(step.resampled);
+/// assert_eq!((particles, logs), ([2.0; 4], [0.0; 4]));
+/// # Ok::<(), resir::Error>(())
+/// ```
+#[inline(always)]
+pub fn filter_step<F: Real, P: Clone, I: Index>(
+    scheme: Scheme,
+    threshold: f64,
+    rng: &mut (impl Rng + ?Sized),
+    log_weights: &mut [F],
+    particles: &mut [P],
+    counts: &mut [I],
+) -> Result<Step, Error> {
+    if scheme.needs_cdf() {
+        return Err(Error::NeedsCdf);
+    }
+    step(threshold, log_weights, particles, counts, |weights, sink| {
+        scheme.ascend(weights, rng, sink)
+    })
+}
+
+impl<S: Storage> CdfIn<S> {
+    /// [`filter_step`] for any scheme. If it resamples, it sets this CDF from the log-weights.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`filter_step`] but for [`NeedsCdf`](Error::NeedsCdf), or
+    /// [`OverCapacity`](Error::OverCapacity).
+    #[inline(always)]
+    pub fn filter_step<F: Real, P: Clone, I: Index>(
+        &mut self,
+        scheme: Scheme,
+        threshold: f64,
+        rng: &mut (impl Rng + ?Sized),
+        log_weights: &mut [F],
+        particles: &mut [P],
+        counts: &mut [I],
+    ) -> Result<Step, Error> {
+        self.check_room(log_weights.len())?;
+        step(threshold, log_weights, particles, counts, |weights, sink| {
+            self.store(weights.grid);
+            self.sums()?.offspring(scheme, rng, sink)
+        })
+    }
+}
+
+#[inline]
+fn step<F: Real, P: Clone, I: Index>(
+    threshold: f64,
+    log_weights: &mut [F],
+    particles: &mut [P],
+    counts: &mut [I],
+    draw: impl FnOnce(&Weights<'_, Log<F>>, Counts<'_, I>) -> Result<(), Error>,
+) -> Result<Step, Error> {
+    if !(0.0..=1.0).contains(&threshold) {
+        return Err(Error::BadThreshold);
+    }
+    let len = log_weights.len();
+    let weights = Weights::from_logs(log_weights)?;
+    check_length(len, particles.len())?;
+    let sink = Counts::new(len, len, counts)?;
+
+    let unit = weights.grid.unit();
+    let below_peak = Unit { log: 0.0, ..unit }.log_mean(weights.total, len);
+    let ess = weights.ess();
+    let resampled = ess < threshold * len as f64;
+    if resampled {
+        draw(&weights, sink)?;
+        copy_in_place(counts, particles)?;
+        log_weights.fill(F::round_from(0.0));
+    } else {
+        // Two subtractions, because a huge peak would swallow the smaller term.
+        let (peak, below_peak) = (F::round_from(unit.log), F::round_from(below_peak));
+        log_weights.iter_mut().for_each(|log| *log = *log - peak - below_peak);
+    }
+    Ok(Step { ess, log_evidence: unit.log + below_peak, resampled })
+}

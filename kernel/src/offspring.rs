@@ -1,0 +1,101 @@
+//! Offspring counts: conversion to and from ancestors, and copying particles in place.
+
+use crate::error::check_length;
+use crate::index::check_width;
+use crate::sink::{Ancestors, Sink};
+use crate::{Error, Index};
+
+fn sum<I: Index>(counts: &[I]) -> usize {
+    counts.iter().fold(0, |sum, count| sum.saturating_add(count.widen()))
+}
+
+/// Writes each index as many times as its count says, in ascending order.
+///
+/// # Errors
+///
+/// [`LengthMismatch`](Error::LengthMismatch) unless the counts sum to the number of ancestors;
+/// [`IndexTooNarrow`](Error::IndexTooNarrow) if `A` cannot hold the last index;
+/// [`OverCapacity`](Error::OverCapacity) past [`MAX_DRAWS`](crate::MAX_DRAWS).
+///
+/// ```
+/// let mut ancestors = [0u16; 3];
+/// resir::counts_to_ancestors(&[2u16, 0, 1], &mut ancestors)?;
+/// assert_eq!(ancestors, [0, 0, 2]);
+/// # Ok::<(), resir::Error>(())
+/// ```
+pub fn counts_to_ancestors<C: Index, A: Index>(
+    counts: &[C],
+    ancestors: &mut [A],
+) -> Result<(), Error> {
+    check_length(sum(counts), ancestors.len())?;
+    let mut sink = Ancestors::new(counts.len(), ancestors)?;
+    for (parent, count) in counts.iter().enumerate() {
+        sink.repeat(parent, count.widen() as u32);
+    }
+    Ok(())
+}
+
+/// Counts how often each index is among the ancestors, which may be in any order.
+///
+/// # Errors
+///
+/// [`AncestorOutOfRange`](Error::AncestorOutOfRange) for an ancestor that has no count;
+/// [`IndexTooNarrow`](Error::IndexTooNarrow) if `C` cannot hold the number of ancestors.
+///
+/// ```
+/// let mut counts = [0u16; 3];
+/// resir::ancestors_to_counts(&[2u16, 0, 0], &mut counts)?;
+/// assert_eq!(counts, [2, 0, 1]);
+/// # Ok::<(), resir::Error>(())
+/// ```
+pub fn ancestors_to_counts<A: Index, C: Index>(
+    ancestors: &[A],
+    counts: &mut [C],
+) -> Result<(), Error> {
+    check_width::<C>(ancestors.len())?;
+    if let Some(index) = ancestors.iter().position(|parent| parent.widen() >= counts.len()) {
+        return Err(Error::AncestorOutOfRange { index });
+    }
+    counts.fill(C::narrow(0));
+    for parent in ancestors {
+        if let Some(count) = counts.get_mut(parent.widen()) {
+            *count = C::narrow(count.widen() + 1);
+        }
+    }
+    Ok(())
+}
+
+/// Leaves `counts[i]` copies of particle i, in O(N) time and with no second buffer.
+///
+/// Survivors keep their slots. Their extra copies, in ascending order of parent, fill the other
+/// slots in ascending order. The moves depend on the counts alone, so for parallel arrays call
+/// this once for each.
+///
+/// # Errors
+///
+/// [`LengthMismatch`](Error::LengthMismatch) unless both the number of counts and their sum are
+/// the number of particles.
+///
+/// ```
+/// let (mut names, mut sizes) = (['a', 'b', 'c'], [1.0, 2.0, 3.0]);
+/// let counts = [0u16, 1, 2];
+/// resir::copy_in_place(&counts, &mut names)?;
+/// resir::copy_in_place(&counts, &mut sizes)?;
+/// assert_eq!((names, sizes), (['c', 'b', 'c'], [3.0, 2.0, 3.0]));
+/// # Ok::<(), resir::Error>(())
+/// ```
+pub fn copy_in_place<I: Index, P: Clone>(counts: &[I], particles: &mut [P]) -> Result<(), Error> {
+    check_length(counts.len(), particles.len())?;
+    check_length(sum(counts), particles.len())?;
+    let mut vacant = counts.iter().enumerate().filter(|(_, count)| count.widen() == 0);
+    for (parent, count) in counts.iter().enumerate() {
+        for _ in 1..count.widen() {
+            if let Some((slot, _)) = vacant.next()
+                && let Ok([parent, child]) = particles.get_disjoint_mut([parent, slot])
+            {
+                child.clone_from(parent);
+            }
+        }
+    }
+    Ok(())
+}
