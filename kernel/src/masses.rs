@@ -12,33 +12,36 @@ pub(crate) trait Masses {
 
     fn total(&self) -> u64;
 
-    fn all(&self) -> impl Iterator<Item = u64>;
+    /// The masses from index `start` on.
+    fn iter_from(&self, start: usize) -> impl Iterator<Item = u64>;
 
     /// The masses, if they are on the coarse grid.
     fn coarse(&self) -> Option<impl Iterator<Item = u32>>;
 
-    /// Writes the masses in `range` to the front of `block`, and returns their sum.
-    fn fill(&self, range: Range<usize>, block: &mut [u64; BLOCK]) -> u64;
+    /// Writes the block of masses from `start`, or as many as there are.
+    fn fill(&self, backend: Backend, start: usize, masses: &mut [u64; BLOCK]);
 
-    /// The ranges that [`fill`](Self::fill) takes.
+    /// Returns the sum of that block, and writes its running sums times `2^(shift - 32)`. They
+    /// wrap, may be short by under one for each mass, and stay level past the last mass.
+    fn estimate(&self, backend: Backend, start: usize, shift: u32, sums: &mut [u32; BLOCK]) -> u64;
+
+    /// The indices of each block.
     #[inline(always)]
     fn blocks(&self) -> impl Iterator<Item = Range<usize>> {
         let len = self.len();
         (0..len.div_ceil(BLOCK)).map(move |i| i * BLOCK..len.min((i + 1) * BLOCK))
     }
 
-    /// Visits every index and mass, by the back end's quickest route.
+    /// Visits the masses in runs, each with its first index: blocks, or else one by one.
     #[inline(always)]
-    fn for_each(&self, mut visit: impl FnMut(usize, u64)) {
+    fn for_each_run(&self, mut visit: impl FnMut(usize, &[u64])) {
         if !self.backend().uses_blocks() {
-            return self.all().enumerate().for_each(|(index, mass)| visit(index, mass));
+            return self.iter_from(0).enumerate().for_each(|(index, mass)| visit(index, &[mass]));
         }
-        let mut block = [0; BLOCK];
+        let mut masses = [0; BLOCK];
         for range in self.blocks() {
-            self.fill(range.clone(), &mut block);
-            for (index, &mass) in range.zip(&block) {
-                visit(index, mass);
-            }
+            self.fill(self.backend(), range.start, &mut masses);
+            visit(range.start, masses.get(..range.len()).unwrap_or_default());
         }
     }
 
@@ -46,7 +49,7 @@ pub(crate) trait Masses {
     fn ess(&self) -> f64 {
         let square = |mass: u64| u128::from(mass) * u128::from(mass);
         let mut squares = 0;
-        self.for_each(|_, mass| squares += square(mass));
+        self.for_each_run(|_, masses| masses.iter().for_each(|&mass| squares += square(mass)));
         let whole = square(self.total()).checked_div(squares).unwrap_or(0);
         f64::from(whole as u32) + (square(self.total()) - whole * squares) as f64 / squares as f64
     }

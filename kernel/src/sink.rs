@@ -114,8 +114,8 @@ impl<I: Index> Sink for Ancestors<'_, I> {
         ends: &[u32; BLOCK],
         marks: &mut Marks,
     ) {
-        for (next, &end) in (1..=u8::MAX).zip(ends) {
-            marks[(end >> FRACTION) as usize] = next;
+        for (i, &end) in ends.iter().enumerate() {
+            marks[(end >> FRACTION) as usize] = i as u8 + 1;
         }
         let start = self.filled - base as usize;
         let end = (ends[BLOCK - 1] >> FRACTION) as usize;
@@ -123,15 +123,17 @@ impl<I: Index> Sink for Ancestors<'_, I> {
         let runs = marks.get_mut(start..).unwrap_or_default().as_chunks_mut::<RUN>().0;
         let mut floor = 0;
         for run in runs.iter_mut().take((end - start) / RUN + 1) {
-            let parents = backend.running_max(core::mem::take(run), floor);
-            floor = parents[RUN - 1];
-            let write =
-                |(slot, parent): (&mut I, &u8)| *slot = I::narrow(first + usize::from(*parent));
+            let run = core::mem::take(run);
             // A whole run may pass the block's end. The next block overwrites the excess.
-            if let Some(whole) = slots.split_off_mut(..RUN) {
-                whole.iter_mut().zip(&parents).for_each(write);
-            } else {
-                core::mem::take(&mut slots).iter_mut().zip(&parents).for_each(write);
+            if let Some(whole) = slots.split_off_mut(..RUN).and_then(|run| run.first_chunk_mut()) {
+                floor = backend.carry_marks(run, floor, first as u32, whole);
+            } else if !slots.is_empty() {
+                let mut last = [I::narrow(0); RUN];
+                backend.carry_marks(run, floor, first as u32, &mut last);
+                core::mem::take(&mut slots)
+                    .iter_mut()
+                    .zip(last)
+                    .for_each(|(slot, parent)| *slot = parent);
             }
         }
         self.filled = base as usize + end;

@@ -1,7 +1,5 @@
 //! Cumulative masses in a slice: the logic of every CDF, with its capacity erased.
 
-use core::ops::Range;
-
 use rand_core::Rng;
 
 use crate::arch::{BLOCK, Backend};
@@ -20,24 +18,32 @@ pub(crate) struct Sums<'a> {
 /// Writes the cumulative masses of a grid, and returns their total.
 pub(crate) fn accumulate<E: Rule>(grid: &Grid<'_, E>, sums: &mut [u64]) -> u64 {
     let mut total = 0;
+    let mut add = |(sum, mass): (&mut u64, u64)| {
+        total += mass;
+        *sum = total;
+    };
     if grid.backend.uses_blocks() {
-        for (sums, weights) in sums.chunks_mut(BLOCK).zip(grid.weights.chunks(BLOCK)) {
-            E::fill(grid, weights, sums);
-            for sum in sums {
-                total += *sum;
-                *sum = total;
-            }
+        let mut masses = [0; BLOCK];
+        for (block, sums) in sums.chunks_mut(BLOCK).enumerate() {
+            grid.with_block(block * BLOCK, |weights| {
+                grid.backend.masses(grid, weights, &mut masses)
+            });
+            sums.iter_mut().zip(masses.iter().copied()).for_each(&mut add);
         }
     } else {
-        for (sum, &weight) in sums.iter_mut().zip(grid.weights) {
-            total += grid.mass(weight);
-            *sum = total;
-        }
+        sums.iter_mut().zip(grid.weights.iter().map(|&weight| grid.mass(weight))).for_each(add);
     }
     total
 }
 
 impl Sums<'_> {
+    /// The sum before index `start`, and those from it on.
+    #[inline(always)]
+    fn split(&self, start: usize) -> (u64, &[u64]) {
+        let (earlier, later) = self.sums.split_at_checked(start).unwrap_or_default();
+        (earlier.last().copied().unwrap_or(0), later)
+    }
+
     /// The first index whose cumulative probability is strictly above `word / 2^32`.
     #[inline]
     pub(crate) fn lookup(&self, word: u32) -> usize {
@@ -91,25 +97,28 @@ impl Masses for Sums<'_> {
     }
 
     #[inline(always)]
-    fn all(&self) -> impl Iterator<Item = u64> {
-        let mut before = 0;
-        self.sums.iter().map(move |&sum| sum - core::mem::replace(&mut before, sum))
+    fn iter_from(&self, start: usize) -> impl Iterator<Item = u64> {
+        let (mut before, sums) = self.split(start);
+        sums.iter().map(move |&sum| sum - core::mem::replace(&mut before, sum))
     }
 
     #[inline(always)]
     fn coarse(&self) -> Option<impl Iterator<Item = u32>> {
-        (!self.fine).then(|| self.all().map(|mass| mass as u32))
+        (!self.fine).then(|| self.iter_from(0).map(|mass| mass as u32))
     }
 
     #[inline(always)]
-    fn fill(&self, range: Range<usize>, block: &mut [u64; BLOCK]) -> u64 {
-        let before = self.sums.get(range.start.wrapping_sub(1)).copied().unwrap_or(0);
-        let Some(sums @ [first, later @ ..]) = self.sums.get(range) else { return 0 };
-        let [head, tail @ ..] = block;
-        *head = first - before;
-        for (mass, (sum, previous)) in tail.iter_mut().zip(later.iter().zip(sums)) {
-            *mass = sum - previous;
-        }
-        later.last().unwrap_or(first) - before
+    fn fill(&self, _: Backend, start: usize, masses: &mut [u64; BLOCK]) {
+        masses.iter_mut().zip(self.iter_from(start)).for_each(|(slot, mass)| *slot = mass);
+    }
+
+    #[inline(always)]
+    fn estimate(&self, _: Backend, start: usize, shift: u32, estimates: &mut [u32; BLOCK]) -> u64 {
+        let (before, sums) = self.split(start);
+        let scale = |sum: u64| ((sum - before).wrapping_shl(shift) >> 32) as u32;
+        let last = sums.get(BLOCK - 1).copied().unwrap_or(self.total());
+        estimates.iter_mut().zip(sums).for_each(|(estimate, &sum)| *estimate = scale(sum));
+        estimates.get_mut(sums.len()..).unwrap_or_default().fill(scale(last));
+        last - before
     }
 }

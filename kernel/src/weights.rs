@@ -1,7 +1,6 @@
 //! Resampling straight from the caller's weights.
 
 use core::fmt;
-use core::ops::Range;
 
 use rand_core::Rng;
 
@@ -63,7 +62,7 @@ impl<'a, E: Encoding> Weights<'a, E> {
     #[inline]
     pub(crate) fn on(backend: Backend, weights: &'a [E::Stored]) -> Result<Self, Error> {
         let mut grid = Grid::new(backend, weights)?;
-        let total = grid.settle(E::total);
+        let total = grid.settle(|grid| backend.total(grid));
         Ok(Self { grid, total })
     }
 
@@ -131,9 +130,9 @@ impl<E: Encoding> Masses for Weights<'_, E> {
     }
 
     #[inline(always)]
-    fn all(&self) -> impl Iterator<Item = u64> {
+    fn iter_from(&self, start: usize) -> impl Iterator<Item = u64> {
         let grid = self.grid;
-        grid.weights.iter().map(move |&weight| grid.mass(weight))
+        grid.weights.get(start..).unwrap_or_default().iter().map(move |&weight| grid.mass(weight))
     }
 
     #[inline(always)]
@@ -143,8 +142,17 @@ impl<E: Encoding> Masses for Weights<'_, E> {
     }
 
     #[inline(always)]
-    fn fill(&self, range: Range<usize>, block: &mut [u64; BLOCK]) -> u64 {
-        E::fill(&self.grid, self.grid.weights.get(range).unwrap_or_default(), block)
+    fn fill(&self, backend: Backend, start: usize, masses: &mut [u64; BLOCK]) {
+        self.grid.with_block(start, |weights| backend.masses(&self.grid, weights, masses));
+    }
+
+    #[inline(always)]
+    fn estimate(&self, backend: Backend, start: usize, shift: u32, sums: &mut [u32; BLOCK]) -> u64 {
+        self.grid.with_block(
+            start,
+            #[inline(always)]
+            |weights| backend.estimate(&self.grid, weights, shift, sums),
+        )
     }
 }
 

@@ -3,14 +3,16 @@
 use core::arch::x86_64::*;
 use core::mem::transmute;
 
-use super::{BLOCK, RUN, Ratio};
+use super::{BLOCK, RUN, WINDOW};
+use crate::Index;
 use crate::grid::exp::{EIGHTHS, FACTOR_LOGS, FACTORS, FAR, HALF, LN_2, SIXTH};
 use crate::grid::log::{ONE, Peak};
-use crate::grid::{FINE_BITS, Grid, Log, Real};
+use crate::grid::{FINE_BITS, Grid, Rule};
 
-cpufeatures::new!(cpu, "avx2", "bmi2");
+cpufeatures::new!(cpu, "avx2", "bmi2", "popcnt");
 
-/// Proof that the processor has AVX2 and BMI2: only [`Avx2::detect`] makes one.
+/// Proof that the processor has AVX2, BMI2 and POPCNT. One is made only by [`Avx2::detect`],
+/// or inside a routine that took one to call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Avx2(());
 
@@ -26,10 +28,10 @@ macro_rules! routines {
             #[inline(always)]
             $vis fn $name $(<$($generic: $bound),*>)? (self, $($argument: $type),*) $(-> $output)? {
                 #[inline]
-                #[target_feature(enable = "avx2,bmi2")]
+                #[target_feature(enable = "avx2,bmi2,popcnt")]
                 fn routine $(<$($generic: $bound),*>)? ($($argument: $type),*) $(-> $output)? $body
 
-                // SAFETY: `self` exists, so the processor has both features.
+                // SAFETY: `self` exists, so the processor has these features.
                 unsafe { routine($($argument),*) }
             }
         )*}
@@ -62,22 +64,47 @@ macro_rules! register {
 
 register!([u8; 32], [u32; 8], [u64; 4], [f32; 8], [f64; 4]);
 
-/// [`Distance::distance`](crate::grid::log::Distance::distance), eight at a time.
-pub trait Distances<F> {
-    fn distances(self, avx2: Avx2, logs: &[F; 8]) -> __m256i;
+/// Eight masses in 64-bit lanes. Splitting them by parity moves nothing across a register's
+/// halves, which is slow.
+#[derive(Clone, Copy)]
+pub struct Eight {
+    even: __m256i,
+    odd: __m256i,
 }
 
-impl Distances<f32> for Peak {
+impl From<[u64; 8]> for Eight {
     #[inline(always)]
-    fn distances(self, avx2: Avx2, logs: &[f32; 8]) -> __m256i {
-        avx2.distances_f32(self, logs)
+    fn from([a, b, c, d, e, f, g, h]: [u64; 8]) -> Self {
+        Self { even: [a, c, e, g].load(), odd: [b, d, f, h].load() }
     }
 }
 
-impl Distances<f64> for f64 {
-    #[inline(always)]
-    fn distances(self, avx2: Avx2, logs: &[f64; 8]) -> __m256i {
-        avx2.distances_f64(self, logs)
+impl Eight {
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn widen(lanes: __m256i) -> Self {
+        let even = _mm256_blend_epi32::<0xaa>(lanes, _mm256_setzero_si256());
+        Self { even, odd: _mm256_srli_epi64::<32>(lanes) }
+    }
+
+    /// The masses `significands >> drops`, on either grid.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn shifted(significands: __m256i, drops: __m256i, fine: bool) -> Self {
+        if !fine {
+            return Self::widen(_mm256_srlv_epi32(significands, drops));
+        }
+        let (significands, drops) = (Self::widen(significands), Self::widen(drops));
+        let shift = |lanes, drops| {
+            _mm256_srlv_epi64(_mm256_slli_epi64::<{ FINE_BITS as i32 }>(lanes), drops)
+        };
+        Self { even: shift(significands.even, drops.even), odd: shift(significands.odd, drops.odd) }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn add_to(self, sums: __m256i) -> __m256i {
+        _mm256_add_epi64(sums, _mm256_add_epi64(self.even, self.odd))
     }
 }
 
@@ -86,150 +113,127 @@ impl Avx2 {
     pub(super) fn detect() -> Option<Self> {
         cpu::get().then_some(Self(()))
     }
-
-    #[inline]
-    pub(crate) fn fill_logs<F: Real>(
-        self,
-        grid: &Grid<'_, Log<F>>,
-        logs: &[F],
-        masses: &mut [u64],
-    ) -> u64 {
-        let (logs, other_logs) = logs.as_chunks();
-        let Some((masses, others)) = masses.split_at_mut_checked(8 * logs.len()) else { return 0 };
-        let sum = self.fill_eights(self, *grid, logs, masses.as_chunks_mut().0.as_chunks_mut().0);
-        if other_logs.is_empty() { sum } else { sum + grid.fill_plainly(other_logs, others) }
-    }
-
-    #[inline]
-    pub(crate) fn total_logs<F: Real>(self, grid: &Grid<'_, Log<F>>) -> u64 {
-        let (logs, others) = grid.weights.as_chunks();
-        self.total_eights(self, *grid, logs) + others.iter().map(|&log| grid.mass(log)).sum::<u64>()
-    }
 }
 
-/// [`exp_neg`](crate::grid::exp::exp_neg), eight at a time.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn exp_neg(distance: __m256i) -> (__m256i, __m256i) {
-    let times = |lanes, factor: i32| _mm256_mullo_epi32(lanes, _mm256_set1_epi32(factor));
-    let scaled = times(_mm256_srli_epi32::<13>(distance), EIGHTHS as i32);
-    let eighths = _mm256_srli_epi32::<23>(_mm256_add_epi32(scaled, _mm256_set1_epi32(1 << 22)));
-    let octave = _mm256_srli_epi32::<3>(eighths);
-    let factor = _mm256_permutevar8x32_epi32(FACTORS.load(), eighths);
-    let factor_log = _mm256_permutevar8x32_epi32(FACTOR_LOGS.load(), eighths);
-    let r = _mm256_sub_epi32(distance, _mm256_add_epi32(times(octave, LN_2 as i32), factor_log));
-    let short = _mm256_srai_epi32::<5>(r);
-    let square = _mm256_srai_epi32::<14>(_mm256_mullo_epi32(short, short));
-    let slope = _mm256_srai_epi32::<16>(times(short, SIXTH));
-    let curve = _mm256_mullo_epi32(square, _mm256_sub_epi32(_mm256_set1_epi32(HALF), slope));
-    let line = _mm256_sub_epi32(_mm256_set1_epi32(1 << 24), r);
-    let series = _mm256_add_epi32(line, _mm256_srai_epi32::<16>(curve));
-    (_mm256_mullo_epi32(factor, series), octave)
-}
-
-/// Eight 32-bit lanes as two registers of 64-bit lanes.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn widen(lanes: __m256i) -> [__m256i; 2] {
-    let low = _mm256_cvtepu32_epi64(_mm256_castsi256_si128(lanes));
-    [low, _mm256_cvtepu32_epi64(_mm256_extracti128_si256::<1>(lanes))]
-}
-
-/// The masses at eight distances.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn masses_at(distances: __m256i, fine: bool) -> [__m256i; 2] {
-    let (significands, octaves) = exp_neg(distances);
-    if !fine {
-        return widen(_mm256_srlv_epi32(significands, octaves));
-    }
-    let ([a, b], [down_a, down_b]) = (widen(significands), widen(octaves));
-    let up = |lanes| _mm256_slli_epi64::<{ FINE_BITS as i32 }>(lanes);
-    [_mm256_srlv_epi64(up(a), down_a), _mm256_srlv_epi64(up(b), down_b)]
-}
-
+// Intake: the twins of the rules in `grid`. A float's sign bit is only set in -0.0, where it
+// makes the drop wrap past any width, and so the mass zero.
 routines! {
-    /// Inlines `work` into a function that may use AVX2.
-    pub(super) fn run<T: Sized>(work: impl FnOnce() -> T) -> T {
-        work()
+    pub(crate) fn eight_f32(weights: &[f32; 8], exponent: u32, fine: bool) -> Eight {
+        let bits = weights.load();
+        let significands = _mm256_or_si256(_mm256_slli_epi32::<8>(bits), _mm256_set1_epi32(i32::MIN));
+        let drops = _mm256_sub_epi32(_mm256_set1_epi32(exponent as i32), _mm256_srli_epi32::<23>(bits));
+        Eight::shifted(significands, drops, fine)
     }
 
-    fn distances_f32(peak: Peak, logs: &[f32; 8]) -> __m256i {
+    pub(crate) fn eight_f64(weights: &[f64; 8], exponent: u32, fine: bool) -> Eight {
+        let spare = _mm256_set1_epi64x(if fine { 32 - i64::from(FINE_BITS) } else { 32 });
+        let masses = |bits| {
+            let significands = _mm256_or_si256(_mm256_slli_epi64::<11>(bits), _mm256_set1_epi64x(i64::MIN));
+            let drops = _mm256_sub_epi64(_mm256_set1_epi64x(exponent.into()), _mm256_srli_epi64::<52>(bits));
+            _mm256_srlv_epi64(_mm256_srlv_epi64(significands, spare), drops)
+        };
+        let bits = Eight::from(core::array::from_fn(|i| weights[i].to_bits()));
+        Eight { even: masses(bits.even), odd: masses(bits.odd) }
+    }
+
+    pub(crate) fn eight_u32(weights: &[u32; 8], lift: u32, fine: bool) -> Eight {
+        let significands = _mm256_sllv_epi32(weights.load(), _mm256_set1_epi32(lift as i32));
+        Eight::shifted(significands, _mm256_setzero_si256(), fine)
+    }
+
+    pub(crate) fn distances_f32(logs: &[f32; 8], peak: Peak) -> [u32; 8] {
         let above = _mm256_sub_ps(_mm256_castsi256_ps(logs.load()), _mm256_set1_ps(peak.origin));
         // Out of range converts to i32::MIN, and only negative values can be.
         let fixed = _mm256_cvttps_epi32(_mm256_mul_ps(above, _mm256_set1_ps(ONE)));
-        let distance = _mm256_sub_epi32(_mm256_set1_epi32(peak.height as i32), fixed);
-        _mm256_min_epu32(distance, _mm256_set1_epi32(FAR as i32))
+        let distances = _mm256_sub_epi32(_mm256_set1_epi32(peak.height as i32), fixed);
+        Register::store(_mm256_min_epu32(distances, _mm256_set1_epi32(FAR as i32)))
     }
 
-    fn distances_f64(peak: f64, logs: &[f64; 8]) -> __m256i {
+    pub(crate) fn distances_f64(logs: &[f64; 8], peak: f64) -> [u32; 8] {
         let fixed = |logs: [f64; 4]| {
             let below = _mm256_sub_pd(_mm256_set1_pd(peak), _mm256_castsi256_pd(logs.load()));
             _mm256_cvttpd_epi32(_mm256_mul_pd(below, _mm256_set1_pd(ONE.into())))
         };
         let [a, b, c, d, e, f, g, h] = *logs;
         // Out of range converts to 2^31, which is past FAR.
-        let distance = _mm256_set_m128i(fixed([e, f, g, h]), fixed([a, b, c, d]));
-        _mm256_min_epu32(distance, _mm256_set1_epi32(FAR as i32))
+        let distances = _mm256_set_m128i(fixed([e, f, g, h]), fixed([a, b, c, d]));
+        Register::store(_mm256_min_epu32(distances, _mm256_set1_epi32(FAR as i32)))
     }
 
-    fn fill_eights<F: Real>(
-        avx2: Avx2,
-        grid: Grid<'_, Log<F>>,
-        logs: &[[F; 8]],
-        masses: &mut [[[u64; 4]; 2]],
-    ) -> u64 {
-        let mut sums = _mm256_setzero_si256();
-        for (masses, logs) in masses.iter_mut().zip(logs) {
-            let [low, high] = masses_at(grid.scale.1.distances(avx2, logs), grid.fine);
-            *masses = [Register::store(low), Register::store(high)];
-            sums = _mm256_add_epi64(sums, _mm256_add_epi64(low, high));
+    pub(crate) fn eight_exp(distances: [u32; 8], fine: bool) -> Eight {
+        let times = |lanes, factor: i32| _mm256_mullo_epi32(lanes, _mm256_set1_epi32(factor));
+        let scaled = times(_mm256_srli_epi32::<13>(distances.load()), EIGHTHS as i32);
+        let eighths = _mm256_srli_epi32::<23>(_mm256_add_epi32(scaled, _mm256_set1_epi32(1 << 22)));
+        let octaves = _mm256_srli_epi32::<3>(eighths);
+        let factors = _mm256_permutevar8x32_epi32(FACTORS.load(), eighths);
+        let factor_logs = _mm256_permutevar8x32_epi32(FACTOR_LOGS.load(), eighths);
+        let r = _mm256_sub_epi32(distances.load(), _mm256_add_epi32(times(octaves, LN_2 as i32), factor_logs));
+        let short = _mm256_srai_epi32::<5>(r);
+        let square = _mm256_srai_epi32::<14>(_mm256_mullo_epi32(short, short));
+        let slope = _mm256_srai_epi32::<16>(times(short, SIXTH));
+        let curve = _mm256_mullo_epi32(square, _mm256_sub_epi32(_mm256_set1_epi32(HALF), slope));
+        let line = _mm256_sub_epi32(_mm256_set1_epi32(1 << 24), r);
+        let series = _mm256_add_epi32(line, _mm256_srai_epi32::<16>(curve));
+        Eight::shifted(_mm256_mullo_epi32(factors, series), octaves, fine)
+    }
+}
+
+// The twins of the routines in `portable`. `Backend` documents them.
+routines! {
+    pub(super) fn run<T: Sized>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
+    pub(super) fn total<E: Rule>(grid: &Grid<'_, E>) -> u64 {
+        let (eights, others) = grid.weights.as_chunks();
+        let mut total = _mm256_setzero_si256();
+        for weights in eights {
+            total = E::eight(Avx2(()), grid, weights).add_to(total);
         }
-        <[u64; 4]>::store(sums).iter().sum()
+        let others = others.iter().map(|&weight| grid.mass(weight));
+        <[u64; 4]>::store(total).into_iter().chain(others).sum()
     }
 
-    fn total_eights<F: Real>(avx2: Avx2, grid: Grid<'_, Log<F>>, logs: &[[F; 8]]) -> u64 {
-        let mut sums = _mm256_setzero_si256();
-        for logs in logs {
-            let [low, high] = masses_at(grid.scale.1.distances(avx2, logs), grid.fine);
-            sums = _mm256_add_epi64(sums, _mm256_add_epi64(low, high));
+    pub(super) fn masses<E: Rule>(grid: &Grid<'_, E>, weights: &[E::Stored; BLOCK], masses: &mut [u64; BLOCK]) {
+        let masses = masses.as_chunks_mut().0.as_chunks_mut().0;
+        for ([first, second], weights) in masses.iter_mut().zip(weights.as_chunks().0) {
+            let Eight { even, odd } = E::eight(Avx2(()), grid, weights);
+            let (low, high) = (_mm256_unpacklo_epi64(even, odd), _mm256_unpackhi_epi64(even, odd));
+            *first = <[u64; 4]>::store(_mm256_permute2x128_si256::<0x20>(low, high));
+            *second = <[u64; 4]>::store(_mm256_permute2x128_si256::<0x31>(low, high));
         }
-        <[u64; 4]>::store(sums).iter().sum()
     }
 
-    pub(super) fn positions(
-        masses: &[u64; BLOCK],
-        ratio: Ratio,
-        start: u32,
-        positions: &mut [u32; BLOCK],
-    ) {
-        let shift = _mm256_set1_epi64x(ratio.shift.into());
-        let fraction = _mm256_set1_epi32(ratio.fraction as i32);
-        let scaled = |masses: &[u64; 4]| _mm256_castsi256_ps(_mm256_sllv_epi64(masses.load(), shift));
-        let masses = masses.as_chunks().0.as_chunks().0;
-        let mut carry = _mm256_setzero_si256();
-        for (positions, [low, high]) in positions.as_chunks_mut::<8>().0.iter_mut().zip(masses) {
-            let tops = _mm256_castps_si256(_mm256_shuffle_ps::<0b11_01_11_01>(scaled(low), scaled(high)));
-            // The lanes hold masses 0 1 4 5 2 3 6 7. Sum each pair, then put them in order.
-            let pairs = _mm256_add_epi32(tops, _mm256_slli_epi64::<32>(tops));
-            let pairs = _mm256_permute4x64_epi64::<0b11_01_10_00>(pairs);
-            let zero = _mm256_setzero_si256();
-            let second = _mm256_blend_epi32::<0b1100_1100>(zero, _mm256_shuffle_epi32::<0b01_01_01_01>(pairs));
-            let fours = _mm256_add_epi32(pairs, second);
+    pub(super) fn estimate<E: Rule>(grid: &Grid<'_, E>, weights: &[E::Stored; BLOCK], shift: u32, sums: &mut [u32; BLOCK]) -> u64 {
+        let (shift, zero) = (_mm256_set1_epi64x(shift.into()), _mm256_setzero_si256());
+        let (mut total, mut carry) = (zero, zero);
+        for (sums, weights) in sums.as_chunks_mut::<8>().0.iter_mut().zip(weights.as_chunks().0) {
+            let masses = E::eight(Avx2(()), grid, weights);
+            total = masses.add_to(total);
+            // Each scaled mass is the top half of a 64-bit lane. Sum in twos, fours and eights.
+            let even = _mm256_shuffle_epi32::<0b11_11_01_01>(_mm256_sllv_epi64(masses.even, shift));
+            let twos = _mm256_add_epi32(even, _mm256_blend_epi32::<0xaa>(zero, _mm256_sllv_epi64(masses.odd, shift)));
+            let fours = _mm256_add_epi32(twos, _mm256_blend_epi32::<0xcc>(zero, _mm256_shuffle_epi32::<0x55>(twos)));
             let halves = _mm256_shuffle_epi32::<0xff>(fours);
             let swapped = _mm256_permute2x128_si256::<1>(halves, halves);
             let before = _mm256_add_epi32(carry, _mm256_blend_epi32::<0xf0>(zero, swapped));
-            let sums = _mm256_add_epi32(fours, before);
+            *sums = Register::store(_mm256_add_epi32(fours, before));
             carry = _mm256_add_epi32(carry, _mm256_add_epi32(halves, swapped));
+        }
+        <[u64; 4]>::store(total).into_iter().sum()
+    }
 
-            let even = _mm256_srli_epi64::<32>(_mm256_mul_epu32(sums, fraction));
-            let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(sums), fraction);
-            let whole = _mm256_add_epi32(sums, _mm256_set1_epi32(start as i32));
-            *positions = Register::store(_mm256_add_epi32(whole, _mm256_blend_epi32::<0xaa>(even, odd)));
+    pub(super) fn stretch(values: &mut [u32; BLOCK], fraction: u32, start: u32) {
+        let (fraction, start) = (_mm256_set1_epi32(fraction as i32), _mm256_set1_epi32(start as i32));
+        for values in values.as_chunks_mut::<8>().0 {
+            let even = _mm256_srli_epi64::<32>(_mm256_mul_epu32(values.load(), fraction));
+            let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(values.load()), fraction);
+            let whole = _mm256_add_epi32(values.load(), start);
+            *values = Register::store(_mm256_add_epi32(whole, _mm256_blend_epi32::<0xaa>(even, odd)));
         }
     }
 
-    pub(super) fn running_max(marks: [u8; RUN], floor: u8) -> [u8; RUN] {
+    pub(super) fn carry_marks<I: Index>(marks: [u8; RUN], floor: u8, first: u32, slots: &mut [I; RUN]) -> u8 {
         let mut max = marks.load();
         max = _mm256_max_epu8(max, _mm256_slli_si256::<1>(max));
         max = _mm256_max_epu8(max, _mm256_slli_si256::<2>(max));
@@ -237,6 +241,28 @@ routines! {
         max = _mm256_max_epu8(max, _mm256_slli_si256::<8>(max));
         let lasts = _mm256_shuffle_epi8(max, _mm256_set1_epi8(15));
         max = _mm256_max_epu8(max, _mm256_permute2x128_si256::<0x08>(lasts, lasts));
-        Register::store(_mm256_max_epu8(max, _mm256_set1_epi8(floor as i8)))
+        let floored = _mm256_max_epu8(max, _mm256_set1_epi8(floor as i8));
+        for (slots, bytes) in slots.as_chunks_mut::<8>().0.iter_mut().zip(<[u64; 4]>::store(floored)) {
+            let parents = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(bytes as i64));
+            let parents = <[u32; 8]>::store(_mm256_add_epi32(parents, _mm256_set1_epi32(first as i32)));
+            *slots = core::array::from_fn(|i| I::narrow(parents[i] as usize));
+        }
+        floor.max(<[u8; RUN]>::store(max)[RUN - 1])
+    }
+
+    pub(super) fn count_up_to(sums: &[u64; WINDOW], probe: u64) -> usize {
+        let (fours, probe) = (sums.as_chunks::<4>().0, _mm256_set1_epi64x(probe as i64));
+        let above = |i: usize| _mm256_cmpgt_epi64(fours[i].load(), probe);
+        let low = _mm256_blend_epi32::<0xaa>(above(0), above(1));
+        let high = _mm256_blend_epi32::<0xaa>(above(2), above(3));
+        // Each sum is left with two bytes of the mask.
+        let mask = _mm256_movemask_epi8(_mm256_blend_epi16::<0xaa>(low, high));
+        mask.count_zeros() as usize / 2
+    }
+
+    pub(super) fn prefetch(sums: &[u64; WINDOW]) {
+        for sum in [&sums[0], &sums[WINDOW / 2], &sums[WINDOW - 1]] {
+            _mm_prefetch::<_MM_HINT_T0>(core::ptr::from_ref(sum).cast());
+        }
     }
 }

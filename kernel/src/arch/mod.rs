@@ -5,6 +5,9 @@
 pub(crate) mod avx2;
 mod portable;
 
+use crate::Index;
+use crate::grid::{Grid, Rule};
+
 /// Whether `f32` arithmetic is known to be cheaper than shifts: Cortex-M with an FPU.
 pub(crate) const HAS_FPU: bool = cfg!(target_abi = "eabihf");
 
@@ -17,11 +20,18 @@ pub(crate) const SPAN: usize = 1 << (32 - FRACTION);
 /// Ancestors written at a time from a block's marks.
 pub(crate) const RUN: usize = 32;
 
-/// Multiplies a mass by `2^(shift - 32) * (1 + fraction / 2^32)`, rounding down.
-#[derive(Clone, Copy)]
-pub(crate) struct Ratio {
-    pub(crate) shift: u32,
-    pub(crate) fraction: u32,
+/// Sums that one search step compares at once.
+pub(crate) const WINDOW: usize = 16;
+
+/// Calls the AVX2 routine of this name, or else its portable twin.
+macro_rules! twin {
+    ($backend:ident.$routine:ident($($argument:expr),*)) => {
+        match $backend {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(avx2) => avx2.$routine($($argument),*),
+            _ => portable::$routine($($argument),*),
+        }
+    };
 }
 
 /// The code that does the work.
@@ -53,39 +63,76 @@ impl Backend {
         cfg!(target_pointer_width = "64") && self != Self::Serial
     }
 
-    /// Runs `work`, compiled for this back end's instructions if it is `#[inline(always)]`.
+    /// Runs `work`, compiled for this back end if it is `#[inline(always)]`.
     #[inline(always)]
-    pub(crate) fn vectorise<T>(self, work: impl FnOnce() -> T) -> T {
-        #[cfg(target_arch = "x86_64")]
-        if let Self::Avx2(avx2) = self {
-            return avx2.run(work);
+    pub(crate) fn run<T>(self, work: impl FnOnce(Self) -> T) -> T {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(avx2) => avx2.run(
+                #[inline(always)]
+                move || work(Self::Avx2(avx2)),
+            ),
+            _ => work(Self::Portable),
         }
-        work()
     }
 
-    /// `start` plus the running sums of `masses` times `ratio`.
+    /// The sum of a grid's masses.
     #[inline(always)]
-    pub(crate) fn positions(
+    pub(crate) fn total<E: Rule>(self, grid: &Grid<'_, E>) -> u64 {
+        twin!(self.total(grid))
+    }
+
+    /// The masses of a block of weights.
+    #[inline(always)]
+    pub(crate) fn masses<E: Rule>(
         self,
-        masses: &[u64; BLOCK],
-        ratio: Ratio,
-        start: u32,
-        positions: &mut [u32; BLOCK],
+        grid: &Grid<'_, E>,
+        weights: &[E::Stored; BLOCK],
+        masses: &mut [u64; BLOCK],
     ) {
-        #[cfg(target_arch = "x86_64")]
-        if let Self::Avx2(avx2) = self {
-            return avx2.positions(masses, ratio, start, positions);
-        }
-        portable::positions(masses, ratio, start, positions);
+        twin!(self.masses(grid, weights, masses));
     }
 
-    /// The running maximum of `marks`, starting from `floor`.
+    /// Writes the running sums of `mass << shift >> 32`, wrapping, and returns the masses' sum.
     #[inline(always)]
-    pub(crate) fn running_max(self, marks: [u8; RUN], floor: u8) -> [u8; RUN] {
-        #[cfg(target_arch = "x86_64")]
-        if let Self::Avx2(avx2) = self {
-            return avx2.running_max(marks, floor);
-        }
-        portable::running_max(marks, floor)
+    pub(crate) fn estimate<E: Rule>(
+        self,
+        grid: &Grid<'_, E>,
+        weights: &[E::Stored; BLOCK],
+        shift: u32,
+        sums: &mut [u32; BLOCK],
+    ) -> u64 {
+        twin!(self.estimate(grid, weights, shift, sums))
+    }
+
+    /// Replaces each value by `start + value * (1 + fraction / 2^32)`, rounded down and wrapping.
+    #[inline(always)]
+    pub(crate) fn stretch(self, values: &mut [u32; BLOCK], fraction: u32, start: u32) {
+        twin!(self.stretch(values, fraction, start));
+    }
+
+    /// Writes `first` plus the running maximum of `marks`, starting from `floor`, and returns
+    /// that maximum.
+    #[inline(always)]
+    pub(crate) fn carry_marks<I: Index>(
+        self,
+        marks: [u8; RUN],
+        floor: u8,
+        first: u32,
+        slots: &mut [I; RUN],
+    ) -> u8 {
+        twin!(self.carry_marks(marks, floor, first, slots))
+    }
+
+    /// How many of the ascending `sums` are at most `probe`. All are below `2^63`.
+    #[inline(always)]
+    pub(crate) fn count_up_to(self, sums: &[u64; WINDOW], probe: u64) -> usize {
+        twin!(self.count_up_to(sums, probe))
+    }
+
+    /// Hints that `sums` will be read soon.
+    #[inline(always)]
+    pub(crate) fn prefetch(self, sums: &[u64; WINDOW]) {
+        twin!(self.prefetch(sums));
     }
 }

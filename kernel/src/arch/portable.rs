@@ -1,26 +1,76 @@
-//! Plain twins of the AVX2 routines.
+//! Plain twins of the AVX2 routines, in integers only. `Backend` documents them.
 
-use super::{BLOCK, RUN, Ratio};
+use core::hint::select_unpredictable;
+
+use super::{BLOCK, RUN, WINDOW};
+use crate::Index;
+use crate::grid::{Grid, Rule};
 
 #[inline]
-pub(super) fn positions(
-    masses: &[u64; BLOCK],
-    ratio: Ratio,
-    start: u32,
-    positions: &mut [u32; BLOCK],
+pub(super) fn total<E: Rule>(grid: &Grid<'_, E>) -> u64 {
+    let mut total = 0;
+    for &weight in grid.weights {
+        total += grid.mass(weight);
+    }
+    total
+}
+
+#[inline]
+pub(super) fn masses<E: Rule>(
+    grid: &Grid<'_, E>,
+    weights: &[E::Stored; BLOCK],
+    masses: &mut [u64; BLOCK],
 ) {
-    let mut sum = 0;
-    for (position, mass) in positions.iter_mut().zip(masses) {
-        sum += mass.wrapping_shl(ratio.shift) >> 32;
-        *position = start + (sum + ((sum * u64::from(ratio.fraction)) >> 32)) as u32;
+    for (mass, &weight) in masses.iter_mut().zip(weights) {
+        *mass = grid.mass(weight);
     }
 }
 
 #[inline]
-pub(super) fn running_max(mut marks: [u8; RUN], mut floor: u8) -> [u8; RUN] {
-    for mark in &mut marks {
-        floor = floor.max(*mark);
-        *mark = floor;
+pub(super) fn estimate<E: Rule>(
+    grid: &Grid<'_, E>,
+    weights: &[E::Stored; BLOCK],
+    shift: u32,
+    sums: &mut [u32; BLOCK],
+) -> u64 {
+    let mut total = 0;
+    for (sum, &weight) in sums.iter_mut().zip(weights) {
+        total += grid.mass(weight);
+        *sum = (total.wrapping_shl(shift) >> 32) as u32;
     }
-    marks
+    total
 }
+
+#[inline]
+pub(super) fn stretch(values: &mut [u32; BLOCK], fraction: u32, start: u32) {
+    for value in values {
+        let part = (u64::from(*value) * u64::from(fraction)) >> 32;
+        *value = start.wrapping_add(*value).wrapping_add(part as u32);
+    }
+}
+
+#[inline]
+pub(super) fn carry_marks<I: Index>(
+    marks: [u8; RUN],
+    floor: u8,
+    first: u32,
+    slots: &mut [I; RUN],
+) -> u8 {
+    let mut max = u32::from(floor);
+    for (slot, mark) in slots.iter_mut().zip(marks) {
+        max = select_unpredictable(mark == 0, max, mark.into());
+        *slot = I::narrow((first + max) as usize);
+    }
+    max as u8
+}
+
+#[inline]
+pub(super) fn count_up_to(sums: &[u64; WINDOW], probe: u64) -> usize {
+    // Two four-way steps: half the dependent loads of a binary search.
+    let passed = |i: usize| usize::from(sums[i] <= probe);
+    let start = 4 * (passed(3) + passed(7) + passed(11));
+    start + passed(start) + passed(start + 1) + passed(start + 2) + passed(start + 3)
+}
+
+#[inline]
+pub(super) fn prefetch(_: &[u64; WINDOW]) {}

@@ -7,6 +7,7 @@ pub trait Float: Copy + Into<f64> + Sub<Output = Self> + Div<Output = Self> {
 
     /// Significant bits, the implicit one included.
     const PRECISION: u32;
+    const NEG_INFINITY: Self;
     const SIGN: Self::Bits;
     const INFINITY: Self::Bits;
     /// The [`rank`](Self::rank) of +∞.
@@ -30,6 +31,7 @@ macro_rules! float {
             type Bits = $bits;
 
             const PRECISION: u32 = <$float>::MANTISSA_DIGITS;
+            const NEG_INFINITY: Self = <$float>::NEG_INFINITY;
             const SIGN: $bits = 1 << (<$bits>::BITS - 1);
             const INFINITY: $bits = <$float>::INFINITY.to_bits();
             const INFINITE_RANK: $bits = 2 * <Self as Float>::INFINITY + 1;

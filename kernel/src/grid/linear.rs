@@ -3,6 +3,11 @@
 use super::{Encoding, FINE_BITS, Float, Rule, Unit, Weight, first_invalid, highest};
 use crate::Error;
 use crate::arch::{Backend, HAS_FPU};
+#[cfg(target_arch = "x86_64")]
+use crate::{
+    arch::avx2::{Avx2, Eight},
+    grid::Grid,
+};
 
 /// The bits of the largest weight. Valid floats order as their bits do and every invalid one
 /// lies above them, so one maximum both validates and finds the scale.
@@ -24,13 +29,13 @@ fn largest_bits<F: Float>(backend: Backend, weights: &[F]) -> Result<F::Bits, Er
 #[derive(Clone, Copy)]
 pub struct FloatScale {
     /// The largest weight's biased exponent, taken as 1 if it is subnormal.
-    exponent: u32,
+    pub(crate) exponent: u32,
     /// The left shift that takes the largest weight's leading one to the top of the word.
     lift: u32,
 }
 
 macro_rules! float_weight {
-    ($float:ty, $bits:ty, $parts:ident, { $($coarse:tt)* }) => {
+    ($float:ty, $bits:ty, $parts:ident, $eight:ident, { $($coarse:tt)* }) => {
         /// A weight's significand at the top of a word, and how far down the grid wants it.
         #[inline(always)]
         fn $parts(scale: FloatScale, weight: $float) -> ($bits, $bits) {
@@ -47,6 +52,8 @@ macro_rules! float_weight {
         impl Rule for $float {
             type Stored = Self;
             type Scale = FloatScale;
+
+            const NOTHING: Self = 0.0;
 
             #[inline]
             fn survey(backend: Backend, weights: &[Self]) -> Result<FloatScale, Error> {
@@ -80,12 +87,22 @@ macro_rules! float_weight {
             fn log(scale: FloatScale, weight: Self) -> f64 {
                 log_in_units(weight.into(), Self::unit(scale))
             }
+
+            #[cfg(target_arch = "x86_64")]
+            #[inline(always)]
+            fn eight(avx2: Avx2, grid: &Grid<'_, Self>, weights: &[Self; 8]) -> Eight {
+                if grid.scale.exponent < 32 + FINE_BITS {
+                    // Subnormals can reach the grid, and the vector code reads them wrongly.
+                    return Eight::from(weights.map(|weight| grid.mass(weight)));
+                }
+                avx2.$eight(weights, grid.scale.exponent, grid.fine)
+            }
         }
     };
 }
 
-float_weight!(f64, u64, f64_parts, {});
-float_weight!(f32, u32, f32_parts, {
+float_weight!(f64, u64, f64_parts, eight_f64, {});
+float_weight!(f32, u32, f32_parts, eight_f32, {
     #[inline(always)]
     fn coarse(scale: FloatScale, weight: f32) -> u32 {
         if HAS_FPU {
@@ -121,6 +138,8 @@ macro_rules! integer_weight {
             /// The left shift that takes the largest weight to the top of 32 bits.
             type Scale = u32;
 
+            const NOTHING: Self = 0;
+
             #[inline]
             fn survey(backend: Backend, weights: &[Self]) -> Result<u32, Error> {
                 match highest(backend, weights, |weight| weight) {
@@ -145,6 +164,12 @@ macro_rules! integer_weight {
 
             fn log(lift: u32, weight: Self) -> f64 {
                 log_in_units(weight.into(), Self::unit(lift))
+            }
+
+            #[cfg(target_arch = "x86_64")]
+            #[inline(always)]
+            fn eight(avx2: Avx2, grid: &Grid<'_, Self>, weights: &[Self; 8]) -> Eight {
+                avx2.eight_u32(&core::array::from_fn(|i| weights[i].into()), grid.scale, grid.fine)
             }
         }
     )*};

@@ -3,11 +3,14 @@
 use core::marker::PhantomData;
 
 use super::exp::{FAR, exp_neg};
-use super::{Encoding, FINE_BITS, Float, Grid, Rule, Unit, first_invalid, highest};
+use super::{Encoding, FINE_BITS, Float, Rule, Unit, first_invalid, highest};
 use crate::Error;
-#[cfg(target_arch = "x86_64")]
-use crate::arch::avx2::Distances;
 use crate::arch::{Backend, HAS_FPU};
+#[cfg(target_arch = "x86_64")]
+use crate::{
+    arch::avx2::{Avx2, Eight},
+    grid::Grid,
+};
 
 /// One, with the 24 fraction bits of a distance.
 pub(crate) const ONE: f32 = (1 << 24) as f32;
@@ -23,20 +26,17 @@ impl Real for f64 {}
 #[derive(Debug)]
 pub struct Log<F>(PhantomData<F>);
 
-/// What a back end adds to [`Distance`]: nothing, off x86-64.
-#[cfg(not(target_arch = "x86_64"))]
-pub trait Distances<F> {}
-#[cfg(not(target_arch = "x86_64"))]
-impl<T, F> Distances<F> for T {}
-
 pub trait Distance: Float {
     /// The largest log-weight, prepared for [`distance`](Self::distance).
-    type Peak: Copy + Distances<Self>;
+    type Peak: Copy;
 
     fn peak(largest: Self) -> Self::Peak;
 
     /// How far `self` is below the peak, with 24 fraction bits, up to [`FAR`].
     fn distance(self, peak: Self::Peak) -> u32;
+
+    #[cfg(target_arch = "x86_64")]
+    fn distances(avx2: Avx2, logs: &[Self; 8], peak: Self::Peak) -> [u32; 8];
 }
 
 impl Distance for f64 {
@@ -50,6 +50,12 @@ impl Distance for f64 {
     #[inline(always)]
     fn distance(self, peak: f64) -> u32 {
         (((peak - self) * f64::from(ONE)) as u32).min(FAR)
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn distances(avx2: Avx2, logs: &[f64; 8], peak: f64) -> [u32; 8] {
+        avx2.distances_f64(logs, peak)
     }
 }
 
@@ -87,6 +93,12 @@ impl Distance for f32 {
     fn distance(self, peak: Peak) -> u32 {
         if HAS_FPU { distance_by_fpu(self, peak) } else { distance_by_shifts(self, peak) }
     }
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn distances(avx2: Avx2, logs: &[f32; 8], peak: Peak) -> [u32; 8] {
+        avx2.distances_f32(logs, peak)
+    }
 }
 
 #[inline(always)]
@@ -117,6 +129,8 @@ impl<F: Real> Encoding for Log<F> {}
 impl<F: Real> Rule for Log<F> {
     type Stored = F;
     type Scale = (F, F::Peak);
+
+    const NOTHING: F = F::NEG_INFINITY;
 
     #[inline]
     fn survey(backend: Backend, logs: &[F]) -> Result<Self::Scale, Error> {
@@ -152,22 +166,10 @@ impl<F: Real> Rule for Log<F> {
         log.into()
     }
 
-    #[inline]
-    fn fill(grid: &Grid<'_, Self>, logs: &[F], masses: &mut [u64]) -> u64 {
-        #[cfg(target_arch = "x86_64")]
-        if let Backend::Avx2(avx2) = grid.backend {
-            return avx2.fill_logs(grid, logs, masses);
-        }
-        grid.fill_plainly(logs, masses)
-    }
-
-    #[inline]
-    fn total(grid: &Grid<'_, Self>) -> u64 {
-        #[cfg(target_arch = "x86_64")]
-        if let Backend::Avx2(avx2) = grid.backend {
-            return avx2.total_logs(grid);
-        }
-        grid.total_plainly()
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn eight(avx2: Avx2, grid: &Grid<'_, Self>, logs: &[F; 8]) -> Eight {
+        avx2.eight_exp(F::distances(avx2, logs, grid.scale.1), grid.fine)
     }
 }
 

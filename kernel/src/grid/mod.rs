@@ -7,10 +7,12 @@
 
 pub(crate) mod exp;
 mod float;
-mod linear;
+pub(crate) mod linear;
 pub(crate) mod log;
 
-use crate::arch::Backend;
+#[cfg(target_arch = "x86_64")]
+use crate::arch::avx2::{Avx2, Eight};
+use crate::arch::{BLOCK, Backend};
 use crate::error::check_capacity;
 use crate::{Error, MAX_WEIGHTS};
 pub(crate) use float::Float;
@@ -31,6 +33,9 @@ pub trait Rule: Sized {
     type Stored: Copy;
     /// What the largest weight fixes.
     type Scale: Copy;
+
+    /// A weight of zero.
+    const NOTHING: Self::Stored;
 
     /// Validates the weights and finds their scale.
     fn survey(backend: Backend, weights: &[Self::Stored]) -> Result<Self::Scale, Error>;
@@ -53,17 +58,9 @@ pub trait Rule: Sized {
     /// The log of a positive weight, off the grid and up to a shared constant.
     fn log(scale: Self::Scale, weight: Self::Stored) -> f64;
 
-    /// Writes each weight's mass and returns their sum.
-    #[inline]
-    fn fill(grid: &Grid<'_, Self>, weights: &[Self::Stored], masses: &mut [u64]) -> u64 {
-        grid.fill_plainly(weights, masses)
-    }
-
-    /// The sum of all the masses.
-    #[inline]
-    fn total(grid: &Grid<'_, Self>) -> u64 {
-        grid.total_plainly()
-    }
+    /// The masses of eight weights.
+    #[cfg(target_arch = "x86_64")]
+    fn eight(avx2: Avx2, grid: &Grid<'_, Self>, weights: &[Self::Stored; 8]) -> Eight;
 }
 
 /// The weight `exp(log) * 2^exponent`, kept apart so that intake needs no logarithm.
@@ -114,6 +111,8 @@ impl<'a, E: Rule> Grid<'a, E> {
             return Err(Error::Empty);
         }
         check_capacity(weights.len(), MAX_WEIGHTS)?;
+        // Blocks have a fixed cost that a handful of weights would not repay.
+        let backend = if weights.len() < 32 { Backend::Serial } else { backend };
         let scale = E::survey(backend, weights)?;
         Ok(Self { weights, scale, fine: false, backend })
     }
@@ -141,35 +140,23 @@ impl<'a, E: Rule> Grid<'a, E> {
         unit
     }
 
-    #[inline]
-    pub(crate) fn fill_plainly(&self, weights: &[E::Stored], masses: &mut [u64]) -> u64 {
-        let grid = *self;
-        self.backend.vectorise(
-            #[inline(always)]
-            move || {
-                let mut sum = 0;
-                for (mass, &weight) in masses.iter_mut().zip(weights) {
-                    *mass = grid.mass(weight);
-                    sum += *mass;
-                }
-                sum
-            },
-        )
-    }
-
-    #[inline]
-    pub(crate) fn total_plainly(&self) -> u64 {
-        let grid = *self;
-        self.backend.vectorise(
-            #[inline(always)]
-            move || {
-                let mut sum = 0;
-                for &weight in grid.weights {
-                    sum += grid.mass(weight);
-                }
-                sum
-            },
-        )
+    /// Calls `visit` on the block of weights from `start`, padded if it is the last.
+    #[inline(always)]
+    pub(crate) fn with_block<T>(
+        &self,
+        start: usize,
+        visit: impl FnOnce(&[E::Stored; BLOCK]) -> T,
+    ) -> T {
+        let rest = self.weights.get(start..).unwrap_or_default();
+        let mut padded;
+        visit(match rest.first_chunk() {
+            Some(block) => block,
+            None => {
+                padded = [E::NOTHING; BLOCK];
+                padded.iter_mut().zip(rest).for_each(|(slot, &weight)| *slot = weight);
+                &padded
+            }
+        })
     }
 }
 
@@ -180,9 +167,9 @@ fn highest<W: Copy, R: Copy + Ord + Default>(
     weights: &[W],
     rank: impl Fn(W) -> R,
 ) -> R {
-    backend.vectorise(
+    backend.run(
         #[inline(always)]
-        move || {
+        move |_| {
             let mut highest = R::default();
             for &weight in weights {
                 highest = highest.max(rank(weight));

@@ -10,9 +10,10 @@ mod walk;
 use rand_core::Rng;
 
 use crate::Error;
+use crate::arch::BLOCK;
 use crate::masses::Masses;
 use crate::sink::Sink;
-use offsets::{Independent, Offsets, Shared};
+use offsets::{Independent, Offsets, Ring, Shared};
 
 /// A rule for drawing n ancestors from N weights.
 ///
@@ -73,13 +74,21 @@ impl Scheme {
             return Err(Error::NeedsCdf);
         }
         sink.begin();
-        let n = sink.draws();
+        let (n, blocks) = (sink.draws(), masses.backend().uses_blocks());
         match self {
             _ if n == 0 => {}
+            Self::LatinHypercube if blocks => {
+                blocks::stratify(masses, &mut Ring::new(rng, n), sink)
+            }
             Self::LatinHypercube => stratify(masses, Independent::new(rng, n), sink),
+            Self::Systematic if blocks => {
+                blocks::stratify(masses, &mut Shared(rng.next_u32()), sink)
+            }
             Self::Systematic => stratify(masses, Shared(rng.next_u32()), sink),
-            Self::Residual => residual::residual(masses, Independent::new(rng, n), sink),
-            Self::Ssp => residual::ssp(masses, rng, sink),
+            Self::Residual if blocks => residual::residual(masses, &mut Ring::new(rng, n), sink),
+            Self::Residual => residual::residual(masses, &mut Independent::new(rng, n), sink),
+            Self::Ssp if blocks => residual::ssp::<BLOCK>(masses, rng, sink),
+            Self::Ssp => residual::ssp::<1>(masses, rng, sink),
             Self::Multinomial | Self::Antithetic => {}
         }
         Ok(())
@@ -99,7 +108,7 @@ impl Scheme {
         for (mut slot, end, paired) in [(0, pairs, true), (2 * pairs, n, false)] {
             while slot < end {
                 let len = BATCH.min(end - slot);
-                words.iter_mut().take(len).for_each(|word| *word = rng.next_u32());
+                offsets::draw(rng, len, &mut words);
                 take(slot..slot + len, &words);
                 if paired {
                     // The complement is 1 - u, less the one step that keeps it below 1.
@@ -112,12 +121,11 @@ impl Scheme {
     }
 }
 
-/// One probe in each stratum k, at `(k + offset / 2^32) / n`. All three routes are exact.
+/// One probe in each stratum k, at `(k + offset / 2^32) / n`. Both routes are exact, as the
+/// one through `blocks` is.
 #[inline]
 fn stratify(masses: &impl Masses, offsets: impl Offsets, sink: impl Sink) {
-    if masses.backend().uses_blocks() {
-        blocks::stratify(masses, offsets, sink);
-    } else if let Some(coarse) = masses.coarse()
+    if let Some(coarse) = masses.coarse()
         && walk::fits(masses.total(), sink.draws())
     {
         walk::stratify(coarse, masses.total(), offsets, sink);

@@ -1,37 +1,26 @@
-//! Where in its stratum each probe lies.
+//! Where in its stratum each probe lies: one word for all, or the k-th word for stratum k.
 
 use rand_core::Rng;
 
-pub(super) trait Offsets {
-    /// Whether every stratum has the same offset.
-    const SHARED: bool;
+use crate::arch::SPAN;
 
+pub(super) trait Offsets {
     /// The offset in `stratum`, which must not be below the last one asked for. Stratum n, past
     /// the end, has an arbitrary offset that costs no word.
     fn at(&mut self, stratum: u32) -> u32;
-
-    /// The offsets of `first` and the strata after it.
-    #[inline(always)]
-    fn fill(&mut self, first: u32, offsets: &mut [u32]) {
-        for (offset, stratum) in offsets.iter_mut().zip(first..u32::MAX) {
-            *offset = self.at(stratum);
-        }
-    }
 }
 
-/// One generator word for all strata.
+/// One word for all strata.
 pub(super) struct Shared(pub(super) u32);
 
 impl Offsets for Shared {
-    const SHARED: bool = true;
-
     #[inline(always)]
     fn at(&mut self, _: u32) -> u32 {
         self.0
     }
 }
 
-/// The k-th generator word for stratum k.
+/// A word for each stratum, drawn when it is asked for.
 pub(super) struct Independent<'a, R: ?Sized> {
     rng: &'a mut R,
     strata: u32,
@@ -47,8 +36,6 @@ impl<'a, R: Rng + ?Sized> Independent<'a, R> {
 }
 
 impl<R: Rng + ?Sized> Offsets for Independent<'_, R> {
-    const SHARED: bool = false;
-
     #[inline(always)]
     fn at(&mut self, stratum: u32) -> u32 {
         while self.drawn <= stratum && self.drawn < self.strata {
@@ -57,25 +44,67 @@ impl<R: Rng + ?Sized> Offsets for Independent<'_, R> {
         }
         self.last
     }
+}
 
+/// Words that a [`Ring`] draws at a time.
+pub(super) const AHEAD: usize = 64;
+
+/// A word for each stratum, drawn ahead in batches so that asking rarely branches. It may also
+/// be asked for any of the `SPAN - AHEAD` strata before the furthest one.
+pub(super) struct Ring<'a, R: ?Sized> {
+    rng: &'a mut R,
+    strata: u32,
+    drawn: u32,
+    /// Stratum k's word is at `k % SPAN`.
+    pub(super) words: [u32; SPAN],
+}
+
+impl<'a, R: Rng + ?Sized> Ring<'a, R> {
     #[inline(always)]
-    fn fill(&mut self, first: u32, offsets: &mut [u32]) {
-        let Some((head, tail)) = offsets.split_first_mut() else { return };
-        *head = self.at(first);
-        let len = tail.len().min((self.strata - self.drawn) as usize);
-        let tail = tail.get_mut(..len).unwrap_or_default();
-        draw(self.rng, tail);
-        self.last = *tail.last().unwrap_or(head);
-        self.drawn += len as u32;
+    pub(super) fn new(rng: &'a mut R, strata: u32) -> Self {
+        Self { rng, strata, drawn: 0, words: [0; SPAN] }
+    }
+
+    /// At most the lowest word from stratum `first` to stratum `last`, both in the ring.
+    #[inline(always)]
+    pub(super) fn lowest(&self, first: u32, last: u32) -> u32 {
+        let batches = self.words.as_chunks::<AHEAD>().0;
+        let mut lanes = [u32::MAX; 8];
+        for batch in first as usize / AHEAD..last as usize / AHEAD + 1 {
+            for words in batches[batch % (SPAN / AHEAD)].as_chunks::<8>().0 {
+                lanes = core::array::from_fn(|i| lanes[i].min(words[i]));
+            }
+        }
+        lanes.into_iter().fold(u32::MAX, u32::min)
     }
 }
 
-/// As arguments, the two borrows are known not to alias, so the state stays in registers.
+impl<R: Rng + ?Sized> Offsets for Ring<'_, R> {
+    #[inline(always)]
+    fn at(&mut self, stratum: u32) -> u32 {
+        while self.drawn <= stratum {
+            let batch =
+                &mut self.words.as_chunks_mut::<AHEAD>().0[self.drawn as usize % SPAN / AHEAD];
+            draw(self.rng, self.strata.saturating_sub(self.drawn) as usize, batch);
+            self.drawn += AHEAD as u32;
+        }
+        self.words[stratum as usize % SPAN]
+    }
+}
+
+/// Fills `words`, drawing at most `limit` of them. As arguments, the two borrows are known not
+/// to alias, so the generator's state stays in registers.
 #[inline(never)]
-fn draw(rng: &mut (impl Rng + ?Sized), words: &mut [u32]) {
-    let (fours, rest) = words.as_chunks_mut();
+pub(super) fn draw<const LEN: usize>(
+    rng: &mut (impl Rng + ?Sized),
+    limit: usize,
+    words: &mut [u32; LEN],
+) {
+    let (drawn, spare) = words.split_at_mut_checked(limit.min(LEN)).unwrap_or_default();
+    let (fours, rest) = drawn.as_chunks_mut();
     for four in fours {
         *four = [rng.next_u32(), rng.next_u32(), rng.next_u32(), rng.next_u32()];
     }
     rest.iter_mut().for_each(|word| *word = rng.next_u32());
+    spare.fill(u32::MAX);
 }

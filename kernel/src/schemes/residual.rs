@@ -1,27 +1,31 @@
 //! The schemes that give each parent the whole part of its expected count, and leave only the
 //! fractional parts to chance. Those are exact, in units of `1 / total`, and sum to an integer.
 
+use core::hint::select_unpredictable as select;
+
 use rand_core::Rng;
 
-use super::offsets::Offsets;
+use super::offsets::{Offsets, draw};
 use super::strata::Strata;
 use crate::masses::{Masses, place};
 use crate::sink::Sink;
 
 /// Lays the fractional parts end to end, with a probe in each unit of their length.
-pub(super) fn residual(masses: &impl Masses, mut offsets: impl Offsets, mut sink: impl Sink) {
+pub(super) fn residual(masses: &impl Masses, offsets: &mut impl Offsets, mut sink: impl Sink) {
     let strata = Strata::new(masses.total(), sink.draws());
     let (mut stratum, mut part, mut probes) = (0, 0, 0);
-    masses.for_each(
+    masses.for_each_run(
         #[inline(always)]
-        |parent, mass| {
-            let (whole, fraction) = strata.split(mass);
-            let carry;
-            (carry, part) = strata.carry(part + fraction);
-            stratum += carry;
-            let below = strata.probes_below((stratum, part), offsets.at(stratum));
-            sink.repeat(parent, whole + below - probes);
-            probes = below;
+        |first, masses| {
+            for (i, &mass) in masses.iter().enumerate() {
+                let (whole, fraction) = strata.split(mass);
+                let carry;
+                (carry, part) = strata.carry(part + fraction);
+                stratum += carry;
+                let below = strata.probes_below((stratum, part), offsets.at(stratum));
+                sink.repeat(first + i, whole + below - probes);
+                probes = below;
+            }
         },
     );
     // Take all n words, so that the generator's state does not depend on the weights.
@@ -30,23 +34,41 @@ pub(super) fn residual(masses: &impl Masses, mut offsets: impl Offsets, mut sink
 
 /// Each parent in turn meets the one whose fraction is still open. Mass moves between the two,
 /// keeping both expectations, until one fraction is 0 or 1 (Gerber, Chopin and Whiteley,
-/// arXiv:1707.01845).
-pub(super) fn ssp(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), mut sink: impl Sink) {
+/// arXiv:1707.01845). `RUN` is the longest run of masses.
+pub(super) fn ssp<const RUN: usize>(
+    masses: &impl Masses,
+    rng: &mut (impl Rng + ?Sized),
+    mut sink: impl Sink,
+) {
     let strata = Strata::new(masses.total(), sink.draws());
-    let total = strata.total;
     let (mut open, mut held) = (0, 0);
-    masses.for_each(
+    let (mut words, mut counts) = ([0; RUN], [0; RUN]);
+    masses.for_each_run(
         #[inline(always)]
-        |parent, mass| {
-            let (whole, fraction) = strata.split(mass);
-            let (extra, left) = strata.carry(held + fraction);
-            let (stay, odds) = if extra == 0 { (held, left) } else { (total - held, total - left) };
-            let stays = place(rng.next_u32(), odds) < stay;
-            if extra == 1 && !stays {
-                sink.insert(open);
+        |first, masses| {
+            draw(rng, masses.len(), &mut words);
+            let earlier = open;
+            let mut earlier_extra = 0;
+            // The open parent's count, in this run or before it.
+            let cells = core::cell::Cell::from_mut(&mut counts).as_array_of_cells();
+            let mut open_count = core::cell::Cell::from_mut(&mut earlier_extra);
+            for (i, ((&mass, &word), count)) in masses.iter().zip(&words).zip(cells).enumerate() {
+                let (whole, fraction) = strata.split(mass);
+                let (extra, left) = strata.carry(held + fraction);
+                let mirror = |part: u64| select(extra == 0, part, strata.total - part);
+                let stays = place(word, mirror(left)) < mirror(held);
+                count.set(whole);
+                let closed = select(stays, count, open_count);
+                closed.set(closed.get() + extra);
+                (open, open_count) = select(stays, (open, open_count), (first + i, count));
+                held = left;
             }
-            sink.repeat(parent, whole + (extra & u32::from(stays)));
-            (open, held) = (if stays { open } else { parent }, left);
+            if earlier_extra == 1 {
+                sink.insert(earlier);
+            }
+            for (i, &count) in counts.iter().enumerate().take(masses.len()) {
+                sink.repeat(first + i, count);
+            }
         },
     );
 }

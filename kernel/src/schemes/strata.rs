@@ -1,5 +1,7 @@
 //! Exact conversion from mass to strata, for any total and any n.
 
+use core::hint::select_unpredictable;
+
 use super::offsets::Offsets;
 use crate::masses::{Masses, place};
 use crate::sink::Sink;
@@ -39,7 +41,8 @@ impl Strata {
     /// Takes a whole stratum out of `part`, if it holds one.
     #[inline(always)]
     pub(super) fn carry(self, part: u64) -> (u32, u64) {
-        (u32::from(part >= self.total), part.min(part.wrapping_sub(self.total)))
+        let (less, short) = part.overflowing_sub(self.total);
+        (u32::from(!short), select_unpredictable(short, part, less))
     }
 
     /// How many probes lie below a point, given the offset in the point's own stratum.
@@ -54,13 +57,13 @@ impl Strata {
         self,
         parents: impl Iterator<Item = (usize, u64)>,
         mut sum: u64,
-        mut offset: impl FnMut(u32) -> u32,
+        offsets: &mut impl Offsets,
         sink: &mut impl Sink,
     ) {
         for (parent, mass) in parents {
             sum += mass;
             let point = self.split(sum);
-            sink.repeat(parent, self.probes_below(point, offset(point.0)) - sink.filled());
+            sink.repeat(parent, self.probes_below(point, offsets.at(point.0)) - sink.filled());
         }
     }
 }
@@ -81,7 +84,7 @@ fn long_division(mut numerator: u64, denominator: u64) -> u64 {
 #[inline]
 pub(super) fn stratify(masses: &impl Masses, mut offsets: impl Offsets, mut sink: impl Sink) {
     let strata = Strata::new(masses.total(), sink.draws());
-    strata.assign(masses.all().enumerate(), 0, |stratum| offsets.at(stratum), &mut sink);
+    strata.assign(masses.iter_from(0).enumerate(), 0, &mut offsets, &mut sink);
 }
 
 #[cfg(test)]
