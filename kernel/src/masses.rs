@@ -15,8 +15,13 @@ pub(crate) trait Masses {
     /// The masses from index `start` on.
     fn iter_from(&self, start: usize) -> impl Iterator<Item = u64>;
 
-    /// The masses, if they are on the coarse grid.
-    fn coarse(&self) -> Option<impl Iterator<Item = u32>>;
+    fn is_coarse(&self) -> bool;
+
+    /// Visits masses that are on the coarse grid, until `visit` returns `None`.
+    #[inline(always)]
+    fn try_for_each_coarse(&self, mut visit: impl FnMut(u32) -> Option<()>) -> Option<()> {
+        self.iter_from(0).try_for_each(|mass| visit(mass as u32))
+    }
 
     /// Writes the block of masses from `start`, or as many as there are.
     fn fill(&self, backend: Backend, start: usize, masses: &mut [u64; BLOCK]);

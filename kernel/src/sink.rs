@@ -19,8 +19,9 @@ pub(crate) trait Sink {
     /// Readies the output. Nothing is written before this, so a refused call leaves no trace.
     fn begin(&mut self);
 
-    /// One offspring.
-    fn push(&mut self, parent: usize);
+    /// Takes all the offspring one by one, in place of the methods below. It may return `None`
+    /// once it is full.
+    fn one_by_one(self) -> impl FnMut(usize) -> Option<()>;
 
     /// `count` offspring.
     fn repeat(&mut self, parent: usize, count: u32);
@@ -69,11 +70,9 @@ impl<I: Index> Sink for Ancestors<'_, I> {
     fn begin(&mut self) {}
 
     #[inline(always)]
-    fn push(&mut self, parent: usize) {
-        if let Some(slot) = self.slots.get_mut(self.filled) {
-            *slot = I::narrow(parent);
-        }
-        self.filled += 1;
+    fn one_by_one(self) -> impl FnMut(usize) -> Option<()> {
+        let mut slots = self.slots.iter_mut();
+        move |parent| slots.next().map(|slot| *slot = I::narrow(parent))
     }
 
     #[inline(always)]
@@ -173,8 +172,11 @@ impl<I: Index> Sink for Counts<'_, I> {
     }
 
     #[inline(always)]
-    fn push(&mut self, parent: usize) {
-        self.repeat(parent, 1);
+    fn one_by_one(mut self) -> impl FnMut(usize) -> Option<()> {
+        move |parent| {
+            self.repeat(parent, 1);
+            Some(())
+        }
     }
 
     #[inline(always)]
@@ -187,7 +189,7 @@ impl<I: Index> Sink for Counts<'_, I> {
 
     #[inline(always)]
     fn insert(&mut self, parent: usize) {
-        self.push(parent);
+        self.repeat(parent, 1);
     }
 
     #[inline(always)]

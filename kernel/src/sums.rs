@@ -103,8 +103,8 @@ impl Masses for Sums<'_> {
     }
 
     #[inline(always)]
-    fn coarse(&self) -> Option<impl Iterator<Item = u32>> {
-        (!self.fine).then(|| self.iter_from(0).map(|mass| mass as u32))
+    fn is_coarse(&self) -> bool {
+        !self.fine
     }
 
     #[inline(always)]

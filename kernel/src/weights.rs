@@ -59,7 +59,7 @@ impl<'a, F: Real> Weights<'a, Log<F>> {
 }
 
 impl<'a, E: Encoding> Weights<'a, E> {
-    #[inline]
+    #[inline(never)]
     pub(crate) fn on(backend: Backend, weights: &'a [E::Stored]) -> Result<Self, Error> {
         let mut grid = Grid::new(backend, weights)?;
         let total = grid.settle(|grid| backend.total(grid));
@@ -136,9 +136,13 @@ impl<E: Encoding> Masses for Weights<'_, E> {
     }
 
     #[inline(always)]
-    fn coarse(&self) -> Option<impl Iterator<Item = u32>> {
-        let Grid { weights, scale, fine, .. } = self.grid;
-        (!fine).then(|| weights.iter().map(move |&weight| E::coarse(scale, weight)))
+    fn is_coarse(&self) -> bool {
+        !self.grid.fine
+    }
+
+    #[inline(always)]
+    fn try_for_each_coarse(&self, visit: impl FnMut(u32) -> Option<()>) -> Option<()> {
+        self.grid.try_for_each_coarse(visit)
     }
 
     #[inline(always)]

@@ -11,6 +11,10 @@ use crate::grid::{Grid, Rule};
 /// Whether `f32` arithmetic is known to be cheaper than shifts: Cortex-M with an FPU.
 pub(crate) const HAS_FPU: bool = cfg!(target_abi = "eabihf");
 
+/// Whether a 64-bit product takes a library call: a stand-in for "Armv6-M".
+pub(crate) const NARROW_MULTIPLY: bool =
+    cfg!(all(target_arch = "arm", not(target_has_atomic = "32")));
+
 /// Particles in a block.
 pub(crate) const BLOCK: usize = 128;
 /// Fraction bits in a position within a block.

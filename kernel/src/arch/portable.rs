@@ -6,11 +6,22 @@ use super::{BLOCK, RUN, WINDOW};
 use crate::Index;
 use crate::grid::{Grid, Rule};
 
-#[inline]
+/// Not inlined, so that its loops have a small processor's registers to themselves.
+#[inline(never)]
 pub(super) fn total<E: Rule>(grid: &Grid<'_, E>) -> u64 {
     let mut total = 0;
-    for &weight in grid.weights {
-        total += grid.mass(weight);
+    if grid.fine {
+        for &weight in grid.weights {
+            total += E::fine(grid.scale, weight);
+        }
+    } else {
+        grid.try_for_each_coarse(
+            #[inline(always)]
+            |mass| {
+                total += u64::from(mass);
+                Some(())
+            },
+        );
     }
     total
 }

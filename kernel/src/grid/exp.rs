@@ -10,6 +10,9 @@
 /// The distance at which every mass is zero: 32, with 24 fraction bits.
 pub(crate) const FAR: u32 = 32 << 24;
 
+/// The distance at which every mass on the coarse grid is zero: 22, which is under 32 octaves.
+pub(crate) const COARSE_REACH: u32 = 22 << 24;
+
 /// `round(128 * 2^(-j/8))`.
 pub(crate) const FACTORS: [u32; 8] = [128, 117, 108, 99, 91, 83, 76, 70];
 /// `round(-ln(FACTORS[j] / 128) * 2^24)`.

@@ -1,5 +1,7 @@
 //! Plain weights: the mass is `floor(weight * 2^k)`, found by shifting.
 
+use core::hint::cold_path;
+
 use super::{Encoding, FINE_BITS, Float, Rule, Unit, Weight, first_invalid, highest};
 use crate::Error;
 use crate::arch::{Backend, HAS_FPU};
@@ -14,10 +16,30 @@ use crate::{
 #[inline]
 fn largest_bits<F: Float>(backend: Backend, weights: &[F]) -> Result<F::Bits, Error> {
     let zero = F::Bits::default();
-    let mut largest = highest(backend, weights, F::bits);
-    if largest == F::SIGN {
-        // Only -0.0 has these bits, and it hid the real maximum.
-        largest = highest(backend, weights, |weight| weight.bits() & !F::SIGN);
+    let mut largest = zero;
+    // The exception is -0.0, which has the sign bit alone.
+    if backend.uses_blocks() {
+        largest = highest(backend, weights, F::bits);
+        if largest == F::SIGN {
+            largest = highest(backend, weights, |weight| weight.bits() & !F::SIGN);
+        }
+    } else {
+        // New records are rare, and a branch not taken is cheaper than a conditional move.
+        let mut see = |weight: F| {
+            if weight.bits() > largest {
+                cold_path();
+                largest = if weight.bits() == F::SIGN { largest } else { weight.bits() };
+            }
+        };
+        let (runs, rest) = weights.as_chunks::<8>();
+        for run in runs {
+            for &weight in run {
+                see(weight);
+            }
+        }
+        for &weight in rest {
+            see(weight);
+        }
     }
     if largest == zero || largest >= F::INFINITY {
         let rank = |weight: F| if weight.bits() == F::SIGN { zero } else { weight.bits() };
@@ -58,10 +80,13 @@ macro_rules! float_weight {
             #[inline]
             fn survey(backend: Backend, weights: &[Self]) -> Result<FloatScale, Error> {
                 let largest = largest_bits(backend, weights)?;
-                Ok(FloatScale {
-                    exponent: ((largest >> (Self::PRECISION - 1)) as u32).max(1),
-                    lift: largest.leading_zeros().max(<$bits>::BITS - Self::PRECISION),
-                })
+                let exponent = ((largest >> (Self::PRECISION - 1)) as u32).max(1);
+                let mut lift = <$bits>::BITS - Self::PRECISION;
+                // Only a subnormal needs more. Counting zeros would link a routine on a Cortex-M0.
+                while largest.wrapping_shr(<$bits>::BITS - 1 - lift) == 0 {
+                    lift += 1;
+                }
+                Ok(FloatScale { exponent, lift })
             }
 
             #[inline(always)]
@@ -104,22 +129,36 @@ macro_rules! float_weight {
 float_weight!(f64, u64, f64_parts, eight_f64, {});
 float_weight!(f32, u32, f32_parts, eight_f32, {
     #[inline(always)]
-    fn coarse(scale: FloatScale, weight: f32) -> u32 {
+    fn is_tiny(scale: FloatScale) -> bool {
+        scale.exponent <= 32
+    }
+
+    #[inline(always)]
+    fn coarse(scale: FloatScale, tiny: bool, weight: f32) -> u32 {
         if HAS_FPU {
-            return coarse_by_fpu(scale, weight);
+            return coarse_by_fpu(scale, tiny, weight);
         }
-        let (significand, drop) = f32_parts(scale, weight);
-        significand.unbounded_shr(drop)
+        let bits = weight.to_bits();
+        if tiny && bits << 1 >> 24 == 0 {
+            return bits.wrapping_shl(scale.lift).wrapping_shr(scale.exponent - 1);
+        }
+        // Other zeros and subnormals drop by 32 or more, and the sign of -0.0 wraps its drop.
+        let drop = scale.exponent.wrapping_sub(bits >> 23);
+        if !tiny && drop >= 32 {
+            cold_path();
+            return 0;
+        }
+        (bits << 8 | f32::SIGN).wrapping_shr(drop)
     }
 });
 
-/// Scales by a power of two and truncates, both exactly. The power can be too large for one
-/// `f32`, so it is applied in halves.
+/// Scales by a power of two and truncates, both exactly. For tiny weights the power can be too
+/// large for one `f32`.
 #[inline(always)]
-fn coarse_by_fpu(scale: FloatScale, weight: f32) -> u32 {
+fn coarse_by_fpu(scale: FloatScale, tiny: bool, weight: f32) -> u32 {
     let power = |exponent: i32| f32::from_bits(((exponent + 127) as u32) << 23);
     let exponent = -f32::unit(scale).exponent;
-    (weight * power(exponent >> 1) * power(exponent - (exponent >> 1))) as u32
+    (if tiny { weight * power(64) * power(exponent - 64) } else { weight * power(exponent) }) as u32
 }
 
 /// The log of `weight / unit`. Exponents are merged first, so rescaling changes no bit.
@@ -188,11 +227,12 @@ mod tests {
         for largest in floats(3_000_017).skip(1).chain(subnormals).chain([f32::MAX]) {
             let scale = f32::survey(Backend::Serial, &[largest]).unwrap();
             let unit = libm::ldexp(1.0, f32::unit(scale).exponent);
-            assert_eq!(f32::coarse(scale, largest) >> 31, 1);
+            let tiny = f32::is_tiny(scale);
+            assert_eq!(f32::coarse(scale, tiny, largest) >> 31, 1);
             for weight in floats(500_009).filter(|&w| w < largest).chain([largest, -0.0]) {
                 let exact = f64::from(weight) / unit;
-                assert_eq!(f32::coarse(scale, weight), exact as u32);
-                assert_eq!(coarse_by_fpu(scale, weight), exact as u32);
+                assert_eq!(f32::coarse(scale, tiny, weight), exact as u32);
+                assert_eq!(coarse_by_fpu(scale, tiny, weight), exact as u32);
                 assert_eq!(f32::fine(scale, weight), (exact * 32768.0) as u64);
             }
         }

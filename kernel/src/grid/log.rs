@@ -2,7 +2,7 @@
 
 use core::marker::PhantomData;
 
-use super::exp::{FAR, exp_neg};
+use super::exp::{COARSE_REACH, FAR, exp_neg};
 use super::{Encoding, FINE_BITS, Float, Rule, Unit, first_invalid, highest};
 use crate::Error;
 use crate::arch::{Backend, HAS_FPU};
@@ -149,9 +149,13 @@ impl<F: Real> Rule for Log<F> {
     }
 
     #[inline(always)]
-    fn coarse((_, peak): Self::Scale, log: F) -> u32 {
-        let (significand, octave) = exp_neg(log.distance(peak));
-        significand.unbounded_shr(octave)
+    fn coarse((_, peak): Self::Scale, _: bool, log: F) -> u32 {
+        let distance = log.distance(peak);
+        if distance >= COARSE_REACH {
+            return 0;
+        }
+        let (significand, octave) = exp_neg(distance);
+        significand >> octave
     }
 
     fn unit((largest, _): Self::Scale) -> Unit {

@@ -43,9 +43,16 @@ pub trait Rule: Sized {
     /// The mass on the fine grid, below `2^47`.
     fn fine(scale: Self::Scale, weight: Self::Stored) -> u64;
 
-    /// The mass on the coarse grid. Overrides are faster ways to the same value.
+    /// Whether the weights are so small that they need a slower route to the coarse grid.
     #[inline(always)]
-    fn coarse(scale: Self::Scale, weight: Self::Stored) -> u32 {
+    fn is_tiny(_: Self::Scale) -> bool {
+        false
+    }
+
+    /// The mass on the coarse grid, given [`is_tiny`](Self::is_tiny). Overrides are
+    /// faster ways to the same value.
+    #[inline(always)]
+    fn coarse(scale: Self::Scale, _tiny: bool, weight: Self::Stored) -> u32 {
         (Self::fine(scale, weight) >> FINE_BITS) as u32
     }
 
@@ -131,7 +138,33 @@ impl<'a, E: Rule> Grid<'a, E> {
 
     #[inline(always)]
     pub(crate) fn mass(&self, weight: E::Stored) -> u64 {
-        if self.fine { E::fine(self.scale, weight) } else { E::coarse(self.scale, weight).into() }
+        let Self { scale, fine, .. } = *self;
+        if fine {
+            E::fine(scale, weight)
+        } else {
+            E::coarse(scale, E::is_tiny(scale), weight).into()
+        }
+    }
+
+    /// Visits the masses on the coarse grid until `visit` returns `None`. Eight at a time, with
+    /// no test between them, is what makes a microcontroller quick.
+    #[inline(always)]
+    pub(crate) fn try_for_each_coarse(
+        self,
+        mut visit: impl FnMut(u32) -> Option<()>,
+    ) -> Option<()> {
+        let tiny = E::is_tiny(self.scale);
+        let (runs, rest) =
+            if tiny { (&[][..], self.weights) } else { self.weights.as_chunks::<8>() };
+        for run in runs {
+            for &weight in run {
+                visit(E::coarse(self.scale, false, weight))?;
+            }
+        }
+        for &weight in rest {
+            visit(E::coarse(self.scale, tiny, weight))?;
+        }
+        Some(())
     }
 
     pub(crate) fn unit(&self) -> Unit {

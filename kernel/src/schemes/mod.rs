@@ -13,7 +13,7 @@ use crate::Error;
 use crate::arch::BLOCK;
 use crate::masses::Masses;
 use crate::sink::Sink;
-use offsets::{Independent, Offsets, Ring, Shared};
+use offsets::{Independent, Ring, Shared};
 
 /// A rule for drawing n ancestors from N weights.
 ///
@@ -80,11 +80,11 @@ impl Scheme {
             Self::LatinHypercube if blocks => {
                 blocks::stratify(masses, &mut Ring::new(rng, n), sink)
             }
-            Self::LatinHypercube => stratify(masses, Independent::new(rng, n), sink),
+            Self::LatinHypercube => walk::latin_hypercube(masses, rng, sink),
             Self::Systematic if blocks => {
                 blocks::stratify(masses, &mut Shared(rng.next_u32()), sink)
             }
-            Self::Systematic => stratify(masses, Shared(rng.next_u32()), sink),
+            Self::Systematic => walk::systematic(masses, rng.next_u32(), sink),
             Self::Residual if blocks => residual::residual(masses, &mut Ring::new(rng, n), sink),
             Self::Residual => residual::residual(masses, &mut Independent::new(rng, n), sink),
             Self::Ssp if blocks => residual::ssp::<BLOCK>(masses, rng, sink),
@@ -118,18 +118,5 @@ impl Scheme {
                 slot += len;
             }
         }
-    }
-}
-
-/// One probe in each stratum k, at `(k + offset / 2^32) / n`. Both routes are exact, as the
-/// one through `blocks` is.
-#[inline]
-fn stratify(masses: &impl Masses, offsets: impl Offsets, sink: impl Sink) {
-    if let Some(coarse) = masses.coarse()
-        && walk::fits(masses.total(), sink.draws())
-    {
-        walk::stratify(coarse, masses.total(), offsets, sink);
-    } else {
-        strata::stratify(masses, offsets, sink);
     }
 }

@@ -51,11 +51,11 @@ pub(crate) fn counts(
     sink.begin();
     let n = sink.draws() as usize;
     if !sums.backend().uses_blocks() {
-        return scheme.scatter(n, rng, |_, &[word]| sink.push(sums.lookup(word)));
+        return scheme.scatter(n, rng, |_, &[word]| sink.insert(sums.lookup(word)));
     }
     scheme.scatter(n, rng, |range, words| {
         let parents = search::<u32>(sums, &[], words);
-        parents.into_iter().take(range.len()).for_each(|parent| sink.push(parent as usize));
+        parents.into_iter().take(range.len()).for_each(|parent| sink.insert(parent as usize));
     });
 }
 

@@ -3,7 +3,7 @@
 use core::hint::select_unpredictable;
 
 use super::offsets::Offsets;
-use crate::masses::{Masses, place};
+use crate::masses::place;
 use crate::sink::Sink;
 
 /// `total` mass cut into `n` equal strata.
@@ -79,12 +79,6 @@ fn long_division(mut numerator: u64, denominator: u64) -> u64 {
         }
     }
     quotient
-}
-
-#[inline]
-pub(super) fn stratify(masses: &impl Masses, mut offsets: impl Offsets, mut sink: impl Sink) {
-    let strata = Strata::new(masses.total(), sink.draws());
-    strata.assign(masses.iter_from(0).enumerate(), 0, &mut offsets, &mut sink);
 }
 
 #[cfg(test)]
