@@ -1,0 +1,219 @@
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::*;
+
+const CLEAN: &str = "x,weight\n1.5,0.25\n-2,0.001\n3,1250.5\n";
+const WEIGHTS: [f64; 3] = [0.25, 0.001, 1250.5];
+
+fn source(weights: &str) -> Source {
+    Source { weights: (!weights.is_empty()).then(|| weights.into()), ..Source::default() }
+}
+
+fn read(source: &Source, bytes: impl AsRef<[u8]>) -> Result<Table<f64>> {
+    source.parse(text::read(bytes.as_ref())?, &[], Role::Key)
+}
+
+#[track_caller]
+fn assert_reads(source: &Source, text: impl AsRef<[u8]>, expected: &[f64]) {
+    let shown = String::from_utf8_lossy(text.as_ref());
+    let found = read(source, &text).map(|table| table.weights).map_err(|error| error.to_string());
+    assert_eq!(found.as_deref(), Ok(expected), "{shown:?}");
+}
+
+#[track_caller]
+fn assert_refuses(source: &Source, text: &str, message: &str) {
+    let found = read(source, text).map(|table| table.weights).map_err(|error| error.to_string());
+    assert!(found.as_ref().is_err_and(|error| error.contains(message)), "{text:?}: {found:?}");
+}
+
+/// The clean file under each delimiter.
+fn dialects() -> [String; 7] {
+    let with = |delimiter| CLEAN.replace(',', delimiter);
+    let commas = |delimiter| with(delimiter).replace('.', ",");
+    [with(","), with(", "), with("\t"), with("   "), commas(";"), commas("\t"), commas(" ")]
+}
+
+#[test]
+fn every_dialect_reads_alike_with_any_decoration() {
+    for text in dialects() {
+        let body = text.split_once('\n').unwrap().1;
+        let decorated = [
+            text.clone(),
+            text.trim_end().into(),
+            text.replace('\n', "\r\n"),
+            text.replace('\n', "\r"),
+            text.replace('\n', "\n\n  \n"),
+            text.replace('\n', "\n# a comment, with \"a quote\n"),
+            text.replace("weight", "WEIGHT"),
+            text.replace("weight", "\"weight\""),
+            format!("\u{feff}{text}"),
+            format!("# {text}"),
+            format!("Particles of run 5\n{text}"),
+            format!("Exported on 2026-01-01, by the logger\n\n{text}"),
+            format!("# model = eight_schools\n#   seed = 1\n{text}# Elapsed Time: 0.5 seconds\n"),
+        ];
+        for text in decorated {
+            assert_reads(&source("weight"), &text, &WEIGHTS);
+            assert_reads(&source("2"), &text, &WEIGHTS);
+        }
+        assert_reads(&source("2"), body, &WEIGHTS);
+        assert_reads(&source("2"), format!("Particles\n{body}"), &WEIGHTS);
+    }
+}
+
+#[test]
+fn every_encoding_reads_alike() {
+    let text = CLEAN.replace("weight", "poids é");
+    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| -> Vec<u8> {
+        text.encode_utf16().flat_map(order).collect()
+    };
+    let mut forms = vec![encoding_rs::WINDOWS_1252.encode(&text).0.into_owned()];
+    for text in [text.clone(), format!("\u{feff}{text}")] {
+        forms.extend([utf16(&text, u16::to_le_bytes), utf16(&text, u16::to_be_bytes), text.into()]);
+    }
+    forms.iter().for_each(|bytes| assert_reads(&source("POIDS É"), bytes, &WEIGHTS));
+}
+
+#[test]
+fn files_from_other_programs() {
+    for text in [
+        ",x,weight\n0,1,0.25\n1,2,1E-3\n2,3,+1.2505e+03\n",
+        "\"x\" \"weight\"\n\"1\" 1 0.25\n\"2\" 2 0.001\n\"3\" 3 1250.5\n",
+        "sep=;\nx;weight;\n1;0,25;\n;;\n2;0,001;\n3;1.250,5;\n",
+        "Run 5,,\nx,weight,note\n1,\"0.25\",\"a, \"\"b\"\"\nc\"\n2,.001,\n3,\"1,250.5\",\n",
+        "id,2020,weight\na,1,0.25\nb,2,0.001\nc,3,1250.5\n",
+    ] {
+        assert_reads(&source("weight"), text, &WEIGHTS);
+    }
+}
+
+#[test]
+fn a_one_column_file_needs_no_option() {
+    for text in
+        ["0.25\n0.001\n1250.5", "mass\n0.25\n0.001\n1250.5", "Run 5\nweight\n0,25\n0,001\n1250,5"]
+    {
+        assert_reads(&source(""), text, &WEIGHTS);
+    }
+    assert_reads(&source(""), "7", &[7.0]);
+}
+
+#[test]
+fn log_weights_may_be_minus_infinity() {
+    let logs = Source { log_weights: Some("1".into()), ..Source::default() };
+    let none = f64::NEG_INFINITY;
+    assert_reads(&logs, "-inf\n-Inf\n-Infinity\n−2\n", &[none, none, none, -2.0]);
+    assert_refuses(&logs, "-inf\n-Inf\n", "every value is -inf");
+}
+
+#[test]
+fn rows_keep_their_cells() {
+    let table = read(&source("w"), "# n,w\r\n\"a\r\nb\", 1.0\r\n\r\n\"\"\"\",2e0").unwrap();
+    assert_eq!(
+        (table.header(), table.row(0), table.row(1)),
+        (Some("n,w"), "\"a\r\nb\", 1.0", "\"\"\"\",2e0")
+    );
+}
+
+#[test]
+fn a_bad_weight_is_never_skipped() {
+    let causes = [
+        ("abc", "not a number"),
+        ("0.5x", "not a number"),
+        ("NA", "missing"),
+        ("#N/A", "missing"),
+        ("\"\"", "missing"),
+        ("nan", "NaN"),
+        ("-1", "negative"),
+        ("inf", "infinite"),
+        ("1e999", "too large for f64"),
+    ];
+    for (cell, cause) in causes {
+        for line in 2..=4 {
+            let mut cells = ["w", "1", "2", "3"];
+            cells[line - 1] = cell;
+            let before =
+                cells.map(|cell| format!("{cell},{}", if cell == "w" { "x" } else { "9" }));
+            for text in [cells.join("\n"), before.join("\r")] {
+                for column in ["w", "1"] {
+                    assert_refuses(&source(column), &text, &format!("line {line}, column 1 (w): "));
+                    assert_refuses(&source(column), &text, cause);
+                }
+            }
+        }
+    }
+    assert_refuses(&source("2"), "1,\n2,3\n4,5\n6,7.5", "line 1, column 2: the value is missing");
+    assert_refuses(&source(""), "0.5x\n1\n", "line 1, column 1");
+    assert_refuses(&source("2"), "5\n1,2.5\n3,4\n5,6", "line 1, column 2");
+    assert_refuses(&source("w"), "x,w\n1,2\n3,0,5\n4,1", "line 3: there are 3 cells, not 2");
+    assert_refuses(&source("w"), "w,x\n1,a\n2,\"b\n3,c\n", "line 3: a quote is never closed");
+    assert_refuses(&source("w"), "w,x\n", "no rows");
+}
+
+#[test]
+fn an_ambiguous_file_names_the_option_that_settles_it() {
+    let commas = Source { decimal: Some(Mark::Comma), ..source("1") };
+    assert_refuses(&source("1"), "1,5\n2,25\n", "--delimiter comma or --decimal comma");
+    assert_reads(&commas, "1,5\n2,25\n", &[1.5, 2.25]);
+    assert_reads(
+        &Source { delimiter: Some(Delimiter::Comma), ..source("1") },
+        "1,5\n2,25\n",
+        &[1.0, 2.0],
+    );
+
+    assert_refuses(
+        &source("1"),
+        "w\tx\n1,250\t1\n",
+        "line 2: the comma may separate thousands; pass --decimal",
+    );
+    assert_reads(&commas, "w\tx\n1,250\t1\n", &[1.25]);
+    assert_refuses(&source("1"), "w;x\n1.250;0,5\n", "the point may separate thousands");
+    assert_reads(&commas, "w;x\n1.250;0,5\n", &[1250.0]);
+    assert_refuses(&source("1"), "w;x\n0.5;1\n0,5;1\n", "line 3: numbers have both");
+
+    assert_refuses(&source(""), "Results\nmass\n1\n", "--header-line 2");
+    assert_reads(&Source { header_line: Some(2), ..source("") }, "Results\nmass\n1\n", &[1.0]);
+    assert_reads(&Source { header_line: Some(1), ..source("") }, "0\n1\n", &[1.0]);
+}
+
+#[test]
+fn a_wrong_column_lists_those_that_exist() {
+    assert_refuses(&source("mass"), CLEAN, "the columns are 1 (x), 2 (weight)");
+    assert_refuses(&source("3"), CLEAN, "the columns are 1 (x), 2 (weight)");
+    assert_refuses(&source(""), CLEAN, "--weights or --log-weights");
+    assert_refuses(&source("w"), "w,w\n1,2\n", "give its number");
+}
+
+#[test]
+fn endless_input_is_refused() {
+    let refusal = |byte| text::read(std::io::repeat(byte)).unwrap_err().to_string();
+    assert_eq!(refusal(b'1'), "line 1 is over the limit of 1 MiB");
+    assert_eq!(refusal(b'\n'), "the file is over the limit of 67108864 lines");
+}
+
+/// Pieces that mean something to the reader.
+fn fragments() -> impl Strategy<Value = Vec<u8>> {
+    let pieces = [
+        ",", ";", "\t", " ", "\n", "\n", "\r", "\"", "#", "1", "0", "234", ".", "-", "e", "w",
+        "inf", "é", "−", "\u{feff}", "#N/A",
+    ];
+    prop::collection::vec(prop::sample::select(pieces.to_vec()), 0..40)
+        .prop_map(|pieces| pieces.concat().into())
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn the_reader_never_panics_and_returns_only_valid_weights(
+        bytes in prop_oneof![4 => fragments(), 1 => any::<Vec<u8>>()],
+        column in prop::sample::select(vec!["", "1", "2", "w"]),
+        header_line in prop::option::weighted(0.2, 0..4usize),
+    ) {
+        if let Ok(table) = read(&Source { header_line, ..source(column) }, bytes) {
+            prop_assert!(resir::Weights::new(&table.weights).is_ok());
+            prop_assert!((0..table.weights.len()).all(|row| !table.row(row).is_empty()));
+            prop_assert!(table.header().is_none_or(|header| !header.is_empty()));
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! The `resir` command.
+
+mod coal;
+mod compare;
+mod input;
+mod names;
+mod paper;
+mod plot;
+mod resample;
+mod validate;
+
+use std::io::{self, BufWriter, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Sampling importance resampling: on your own weights, and the evidence that it is right.
+#[derive(Parser)]
+#[command(name = "resir", version, after_help = EXAMPLES)]
+enum Command {
+    /// Resample the rows of a file by their weights
+    #[command(after_help = example(0))]
+    Resample(resample::Options),
+    /// Show how much variance each scheme would add to your weighted mean
+    #[command(after_help = example(1))]
+    Compare(compare::Options),
+    /// Infer the change point in British coal-mining disasters by SIR, Anti-SIR and LHS-SIR
+    #[command(after_help = example(2))]
+    Coal(coal::Options),
+    /// Rerun the tables of Xiao, Fu and Li (arXiv:2406.01864) through the kernel
+    #[command(after_help = example(3))]
+    Paper(paper::Options),
+    /// Run the statistical checks on every scheme, and on samplers with planted faults
+    #[command(after_help = example(4))]
+    Validate(validate::Options),
+}
+
+const EXAMPLES: &str = "Examples:
+  resir resample host/data/particles.csv --weights weight -n 10 --seed 1
+  resir compare host/data/particles.csv --log-weights log_weight --value x
+  resir coal --pool 5000
+  resir paper --table 2 --plot kotz.svg
+  resir validate --seed 7";
+
+fn example(command: usize) -> String {
+    format!("Example:\n{}", EXAMPLES.lines().nth(1 + command).unwrap_or_default())
+}
+
+/// How a report is printed.
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Csv,
+}
+
+/// Writes a line to standard error, which may be closed.
+fn tell(message: impl std::fmt::Display) {
+    writeln!(io::stderr(), "{message}").ok();
+}
+
+fn main() -> ExitCode {
+    let out = &mut BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let result = match Command::parse() {
+        Command::Resample(options) => options.run(out),
+        Command::Compare(options) => options.run(out),
+        Command::Coal(options) => options.run(out),
+        Command::Paper(options) => options.run(out),
+        Command::Validate(options) => options.run(out),
+    };
+    let flushed = out.flush();
+    let closed = |cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe;
+    match result.and_then(|()| Ok(flushed?)) {
+        Err(error) if !error.downcast_ref().is_some_and(closed) => {
+            tell(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}

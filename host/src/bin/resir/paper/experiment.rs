@@ -1,0 +1,131 @@
+//! One replicate of a case, and what many replicates add up to.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::Open01;
+use resir::Scheme::{self, *};
+use resir::{Error, SliceCdf, Weights};
+
+use super::cases::{Case, Model, kotz};
+use super::mean_and_sd;
+use crate::coal::log_likelihood;
+
+/// Every method, in the order of a replicate's estimates. Only table 1 has the last.
+pub const METHODS: [&str; 7] =
+    ["sir", "anti", "lhs", "anti-ordered", "lhs-ordered", "floor", "lhs-pool"];
+
+/// Each method's estimate of the mean, and the pool's effective sample size.
+pub struct Replicate {
+    pub estimates: Vec<Vec<f64>>,
+    pub ess: f64,
+}
+
+/// Each replicate has a stream of its own, so the result does not depend on the threads.
+pub fn replicate(case: &Case, seed: u64, stream: u64) -> Result<Replicate, Error> {
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+    rng.set_stream(stream);
+    let (len, n) = case.model.sizes();
+    match case.model {
+        Model::Line { quantile, log_weight, .. } => {
+            let weigh = |u| {
+                let x = quantile(u);
+                ([x], log_weight(x))
+            };
+            let mut replicate =
+                Pool::new((0..len).map(|_| weigh(rng.sample(Open01)))).run(n, rng)?;
+            let mut uniforms = vec![0.0; len];
+            resir::latin_hypercube_pool(1, rng, &mut uniforms)?;
+            let stratified = Pool::new(uniforms.into_iter().map(weigh));
+            replicate.estimates.push(stratified.ordered(LatinHypercube, n, rng)?);
+            Ok(replicate)
+        }
+        Model::Kotz => Pool::new((0..len).map(|_| kotz(rng))).run(n, rng),
+        Model::Coal(prior) => {
+            Pool::new((0..len).map(|_| prior.draw(rng)).map(|x| (x, log_likelihood(&x))))
+                .run(n, rng)
+        }
+    }
+}
+
+struct Pool<const D: usize> {
+    points: Vec<[f64; D]>,
+    logs: Vec<f64>,
+}
+
+impl<const D: usize> Pool<D> {
+    fn new(draws: impl Iterator<Item = ([f64; D], f64)>) -> Self {
+        let (points, logs) = draws.unzip();
+        Self { points, logs }
+    }
+
+    /// The methods share the pool, which makes their differences far less noisy.
+    fn run(&self, n: usize, rng: &mut ChaCha8Rng) -> Result<Replicate, Error> {
+        let (mut storage, mut ancestors) = (vec![0; self.logs.len()], vec![0; n]);
+        let mut cdf = SliceCdf::new(&mut storage);
+        cdf.set_log_weights(&self.logs)?;
+        let mut estimates = Vec::new();
+        for scheme in [Multinomial, Antithetic, LatinHypercube] {
+            cdf.resample(scheme, rng, &mut ancestors)?;
+            estimates.push(self.mean(ancestors.iter().map(|&i| (i, 1.0))));
+        }
+        for scheme in [Antithetic, LatinHypercube] {
+            estimates.push(self.ordered(scheme, n, rng)?);
+        }
+        let level = cdf.log_mean_weight();
+        estimates.push(self.mean(self.logs.iter().map(|log| (log - level).exp()).enumerate()));
+        Ok(Replicate { estimates, ess: cdf.ess() })
+    }
+
+    fn ordered(&self, scheme: Scheme, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec<f64>, Error> {
+        let (mut scratch, mut ancestors) = (vec![0; 2 * self.logs.len()], vec![0; n]);
+        let weights = Weights::from_logs(&self.logs)?;
+        weights.resample_ordered(
+            scheme,
+            &self.points,
+            |x| *x,
+            &mut scratch,
+            rng,
+            &mut ancestors,
+        )?;
+        Ok(self.mean(ancestors.into_iter().map(|i| (i, 1.0))))
+    }
+
+    fn mean(&self, weighted: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
+        let (mut sums, mut total) = ([0.0; D], 0.0);
+        for (i, weight) in weighted {
+            sums.iter_mut().zip(self.points[i]).for_each(|(sum, x)| *sum += weight * x);
+            total += weight;
+        }
+        sums.map(|sum| sum / total).to_vec()
+    }
+}
+
+/// A quantity's name, value and standard error.
+pub type Quantity = (String, f64, f64);
+
+/// The table's quantities, from one method's estimate in each replicate.
+pub fn summarise(model: Model, estimates: &[&[f64]]) -> Vec<Quantity> {
+    let average = |of: &dyn Fn(&[f64]) -> f64| {
+        let (mean, sd) = mean_and_sd(&estimates.iter().map(|x| of(x)).collect::<Vec<_>>());
+        (mean, sd / (estimates.len() as f64).sqrt())
+    };
+    let named = |name: String, (value, error)| (name, value, error);
+    match model {
+        Model::Line { mean, .. } => vec![named("mse".into(), average(&|x| (x[0] - mean).powi(2)))],
+        Model::Kotz => {
+            let overall = named("mse".into(), average(&|x| x.iter().map(|x| x * x).sum()));
+            let axes = (0..4).map(|i| named(format!("mse-{}", i + 1), average(&|x| x[i] * x[i])));
+            [overall].into_iter().chain(axes).collect()
+        }
+        Model::Coal(_) => {
+            let moments = |(i, name)| {
+                let (mean, error) = average(&|x| x[i]);
+                let sd = error * (estimates.len() as f64).sqrt();
+                // The delta method, from the variance's standard error.
+                let sd_error = average(&|x| f64::powi(x[i] - mean, 2)).1 / (2.0 * sd);
+                [(format!("{name}-mean"), mean, error), (format!("{name}-sd"), sd, sd_error)]
+            };
+            ["theta", "lambda1", "lambda2"].into_iter().enumerate().flat_map(moments).collect()
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! A dot plot on a log axis, as SVG.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+/// Okabe and Ito's colours, which stay apart under colour blindness.
+const COLOURS: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(204, 121, 167),
+    RGBColor(0, 158, 115),
+    RGBColor(0, 0, 0),
+    RGBColor(213, 94, 0),
+];
+
+pub struct DotPlot {
+    pub title: String,
+    pub axis: String,
+    pub series: &'static [&'static str],
+    /// A label, and a value for each series or for the first few. Zero is a ring at the left edge.
+    pub rows: Vec<(String, Vec<f64>)>,
+}
+
+/// Opens a plot's file, so that a bad path is found before a long run.
+pub fn create(path: &Path) -> Result<File> {
+    File::create(path).with_context(|| format!("cannot write {}", path.display()))
+}
+
+impl DotPlot {
+    pub fn write(&self, mut file: File) -> Result<()> {
+        let mut svg = String::new();
+        self.draw(&mut svg)?;
+        file.write_all(svg.as_bytes()).context("cannot write the plot")
+    }
+
+    fn draw(&self, svg: &mut String) -> Result<()> {
+        let values = self.rows.iter().flat_map(|(_, values)| values);
+        let logs = values.map(|value| value.log10()).filter(|log| log.is_finite());
+        let low = logs.clone().reduce(f64::min).map_or(-1.0, |low| (low - 0.1).floor()) as i32;
+        let high = logs.reduce(f64::max).map_or(0.0, |high| (high + 0.1).ceil()) as i32;
+
+        let height = 150 + 46 * self.rows.len() as u32;
+        let root = SVGBackend::with_string(svg, (860, height)).into_drawing_area();
+        root.fill(&WHITE)?;
+        let font =
+            |size, side| TextStyle::from(("sans-serif", size)).pos(Pos::new(side, VPos::Center));
+        // Plotters escapes markup, but XML also forbids control characters.
+        let text = |text: &str, at, style| {
+            let forbidden = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+            root.draw_text(&text.replace(forbidden, " "), &style, at)
+        };
+        let (left, right, top, bottom) = (150, 830, 80, height as i32 - 70);
+        let x = |log: f64| {
+            left + (f64::from(right - left) * (log - f64::from(low)) / f64::from(high - low)) as i32
+        };
+        let rule = |from, to| root.draw(&PathElement::new([from, to], RGBColor(220, 220, 220)));
+
+        text(&self.title, (430, 22), font(22, HPos::Center))?;
+        text(&self.axis, ((left + right) / 2, bottom + 48), font(16, HPos::Center))?;
+        for decade in (low..=high).step_by((high - low) as usize / 12 + 1) {
+            let at = x(decade.into());
+            let label = if decade.abs() < 4 {
+                10f64.powi(decade).to_string()
+            } else {
+                format!("1e{decade}")
+            };
+            rule((at, top), (at, bottom))?;
+            text(&label, (at, bottom + 18), font(16, HPos::Center))?;
+        }
+        let shown = self.rows.iter().map(|(_, values)| values.len()).max().unwrap_or(0);
+        let mut at = left;
+        for (name, colour) in self.series.iter().zip(COLOURS).take(shown) {
+            root.draw(&Circle::new((at, 58), 5, colour.filled()))?;
+            text(name, (at + 10, 58), font(16, HPos::Left))?;
+            at += 44 + 7 * name.len() as i32;
+        }
+        for (y, (label, values)) in (top..).step_by(46).zip(&self.rows) {
+            rule((left, y), (right, y))?;
+            text(label, (left - 14, y + 23), font(16, HPos::Right))?;
+            // Each series has its own height in the row, so that equal values stay visible.
+            for (i, (value, colour)) in (1..).zip(values.iter().zip(COLOURS)) {
+                let (at, style) = if *value > 0.0 {
+                    (x(value.log10()), colour.filled())
+                } else {
+                    (left, colour.stroke_width(2))
+                };
+                root.draw(&Circle::new((at, y + 46 * i / (shown as i32 + 1)), 4, style))?;
+            }
+        }
+        rule((left, bottom), (right, bottom))?;
+        Ok(root.present()?)
+    }
+}
