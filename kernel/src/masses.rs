@@ -64,7 +64,7 @@ pub(crate) trait Masses {
 #[inline(always)]
 pub(crate) fn place(word: u32, length: u64) -> u64 {
     if cfg!(target_pointer_width = "64") {
-        return (((u128::from(word) << 32) * u128::from(length)) >> 64) as u64;
+        return ((u128::from(word) * u128::from(length)) >> 32) as u64;
     }
     let word = u64::from(word);
     word * (length >> 32) + ((word * (length & 0xffff_ffff)) >> 32)

@@ -113,9 +113,7 @@ impl<I: Index> Sink for Ancestors<'_, I> {
         ends: &[u32; BLOCK],
         marks: &mut Marks,
     ) {
-        for (i, &end) in ends.iter().enumerate() {
-            marks[(end >> FRACTION) as usize] = i as u8 + 1;
-        }
+        mark(ends, marks);
         let start = self.filled - base as usize;
         let end = (ends[BLOCK - 1] >> FRACTION) as usize;
         let mut slots = self.slots.get_mut(self.filled..).unwrap_or_default();
@@ -136,6 +134,14 @@ impl<I: Index> Sink for Ancestors<'_, I> {
             }
         }
         self.filled = base as usize + end;
+    }
+}
+
+/// Not inlined, because with AVX2 the compiler would turn these stores into slower ones.
+#[inline(never)]
+fn mark(ends: &[u32; BLOCK], marks: &mut Marks) {
+    for (i, &end) in ends.iter().enumerate() {
+        marks[(end >> FRACTION) as usize] = i as u8 + 1;
     }
 }
 

@@ -3,15 +3,15 @@
 use core::arch::x86_64::*;
 use core::mem::transmute;
 
-use super::{BLOCK, RUN, WINDOW};
+use super::{BLOCK, FRACTION, RUN, SPAN, WINDOW, portable};
 use crate::Index;
 use crate::grid::exp::{EIGHTHS, FACTOR_LOGS, FACTORS, FAR, HALF, LN_2, SIXTH};
 use crate::grid::log::{ONE, Peak};
 use crate::grid::{FINE_BITS, Grid, Rule};
 
-cpufeatures::new!(cpu, "avx2", "bmi2", "popcnt");
+cpufeatures::new!(cpu, "avx2", "bmi1", "bmi2", "popcnt");
 
-/// Proof that the processor has AVX2, BMI2 and POPCNT. One is made only by [`Avx2::detect`],
+/// Proof that the processor has AVX2, BMI1, BMI2 and POPCNT. One is made only by [`Avx2::detect`],
 /// or inside a routine that took one to call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Avx2(());
@@ -28,7 +28,7 @@ macro_rules! routines {
             #[inline(always)]
             $vis fn $name $(<$($generic: $bound),*>)? (self, $($argument: $type),*) $(-> $output)? {
                 #[inline]
-                #[target_feature(enable = "avx2,bmi2,popcnt")]
+                #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
                 fn routine $(<$($generic: $bound),*>)? ($($argument: $type),*) $(-> $output)? $body
 
                 // SAFETY: `self` exists, so the processor has these features.
@@ -37,6 +37,20 @@ macro_rules! routines {
         )*}
     };
 }
+
+/// An array of `$body` for each index from 0 to 3. Unlike `array::from_fn`, it is always inlined.
+macro_rules! four {
+    (|$i:ident| $body:expr) => {
+        four!($i, $body, 0 1 2 3)
+    };
+    ($i:ident, $body:expr, $($index:literal)*) => {
+        [$({
+            let $i = $index;
+            $body
+        }),*]
+    };
+}
+pub(crate) use four;
 
 /// Arrays that are exactly one register.
 trait Register: Copy {
@@ -115,6 +129,12 @@ impl Avx2 {
     }
 }
 
+#[inline(always)]
+fn run_masses<E: Rule>(grid: &Grid<'_, E>, weights: &[E::Stored; RUN]) -> [Eight; 4] {
+    let e = weights.as_chunks::<8>().0;
+    E::eights(Avx2(()), grid, [&e[0], &e[1], &e[2], &e[3]])
+}
+
 // Intake: the twins of the rules in `grid`. A float's sign bit is only set in -0.0, where it
 // makes the drop wrap past any width, and so the mass zero.
 routines! {
@@ -160,21 +180,24 @@ routines! {
         Register::store(_mm256_min_epu32(distances, _mm256_set1_epi32(FAR as i32)))
     }
 
-    pub(crate) fn eight_exp(distances: [u32; 8], fine: bool) -> Eight {
+    /// Each step is taken on four registers before the next, because one long chain of dependent
+    /// instructions would leave the processor idle.
+    pub(crate) fn exp_neg(distances: [[u32; 8]; 4], fine: bool) -> [Eight; 4] {
         let times = |lanes, factor: i32| _mm256_mullo_epi32(lanes, _mm256_set1_epi32(factor));
-        let scaled = times(_mm256_srli_epi32::<13>(distances.load()), EIGHTHS as i32);
-        let eighths = _mm256_srli_epi32::<23>(_mm256_add_epi32(scaled, _mm256_set1_epi32(1 << 22)));
-        let octaves = _mm256_srli_epi32::<3>(eighths);
-        let factors = _mm256_permutevar8x32_epi32(FACTORS.load(), eighths);
-        let factor_logs = _mm256_permutevar8x32_epi32(FACTOR_LOGS.load(), eighths);
-        let r = _mm256_sub_epi32(distances.load(), _mm256_add_epi32(times(octaves, LN_2 as i32), factor_logs));
-        let short = _mm256_srai_epi32::<5>(r);
-        let square = _mm256_srai_epi32::<14>(_mm256_mullo_epi32(short, short));
-        let slope = _mm256_srai_epi32::<16>(times(short, SIXTH));
-        let curve = _mm256_mullo_epi32(square, _mm256_sub_epi32(_mm256_set1_epi32(HALF), slope));
-        let line = _mm256_sub_epi32(_mm256_set1_epi32(1 << 24), r);
-        let series = _mm256_add_epi32(line, _mm256_srai_epi32::<16>(curve));
-        Eight::shifted(_mm256_mullo_epi32(factors, series), octaves, fine)
+        let scaled = four!(|i| times(_mm256_srli_epi32::<13>(distances[i].load()), EIGHTHS as i32));
+        let eighths = four!(|i| _mm256_srli_epi32::<23>(_mm256_add_epi32(scaled[i], _mm256_set1_epi32(1 << 22))));
+        let octaves = four!(|i| _mm256_srli_epi32::<3>(eighths[i]));
+        let factor_logs = four!(|i| _mm256_permutevar8x32_epi32(FACTOR_LOGS.load(), eighths[i]));
+        let within = four!(|i| _mm256_sub_epi32(distances[i].load(), times(octaves[i], LN_2 as i32)));
+        let r = four!(|i| _mm256_sub_epi32(within[i], factor_logs[i]));
+        let short = four!(|i| _mm256_srai_epi32::<5>(r[i]));
+        let slope = four!(|i| _mm256_srai_epi32::<16>(times(short[i], SIXTH)));
+        let square = four!(|i| _mm256_srai_epi32::<14>(_mm256_mullo_epi32(short[i], short[i])));
+        let curve = four!(|i| _mm256_mullo_epi32(square[i], _mm256_sub_epi32(_mm256_set1_epi32(HALF), slope[i])));
+        let line = four!(|i| _mm256_sub_epi32(_mm256_set1_epi32(1 << 24), r[i]));
+        let series = four!(|i| _mm256_add_epi32(line[i], _mm256_srai_epi32::<16>(curve[i])));
+        let factors = four!(|i| _mm256_permutevar8x32_epi32(FACTORS.load(), eighths[i]));
+        four!(|i| Eight::shifted(_mm256_mullo_epi32(factors[i], series[i]), octaves[i], fine))
     }
 }
 
@@ -185,40 +208,44 @@ routines! {
     }
 
     pub(super) fn total<E: Rule>(grid: &Grid<'_, E>) -> u64 {
-        let (eights, others) = grid.weights.as_chunks();
+        let (runs, others) = grid.weights.as_chunks::<RUN>();
         let mut total = _mm256_setzero_si256();
-        for weights in eights {
-            total = E::eight(Avx2(()), grid, weights).add_to(total);
+        for weights in runs {
+            for masses in run_masses(grid, weights) {
+                total = masses.add_to(total);
+            }
         }
         let others = others.iter().map(|&weight| grid.mass(weight));
         <[u64; 4]>::store(total).into_iter().chain(others).sum()
     }
 
     pub(super) fn masses<E: Rule>(grid: &Grid<'_, E>, weights: &[E::Stored; BLOCK], masses: &mut [u64; BLOCK]) {
-        let masses = masses.as_chunks_mut().0.as_chunks_mut().0;
-        for ([first, second], weights) in masses.iter_mut().zip(weights.as_chunks().0) {
-            let Eight { even, odd } = E::eight(Avx2(()), grid, weights);
-            let (low, high) = (_mm256_unpacklo_epi64(even, odd), _mm256_unpackhi_epi64(even, odd));
-            *first = <[u64; 4]>::store(_mm256_permute2x128_si256::<0x20>(low, high));
-            *second = <[u64; 4]>::store(_mm256_permute2x128_si256::<0x31>(low, high));
+        let runs = masses.as_chunks_mut::<4>().0.as_chunks_mut::<2>().0.as_chunks_mut::<4>().0;
+        for (run, weights) in runs.iter_mut().zip(weights.as_chunks().0) {
+            for ([first, second], Eight { even, odd }) in run.iter_mut().zip(run_masses(grid, weights)) {
+                let (low, high) = (_mm256_unpacklo_epi64(even, odd), _mm256_unpackhi_epi64(even, odd));
+                *first = <[u64; 4]>::store(_mm256_permute2x128_si256::<0x20>(low, high));
+                *second = <[u64; 4]>::store(_mm256_permute2x128_si256::<0x31>(low, high));
+            }
         }
     }
 
     pub(super) fn estimate<E: Rule>(grid: &Grid<'_, E>, weights: &[E::Stored; BLOCK], shift: u32, sums: &mut [u32; BLOCK]) -> u64 {
         let (shift, zero) = (_mm256_set1_epi64x(shift.into()), _mm256_setzero_si256());
         let (mut total, mut carry) = (zero, zero);
-        for (sums, weights) in sums.as_chunks_mut::<8>().0.iter_mut().zip(weights.as_chunks().0) {
-            let masses = E::eight(Avx2(()), grid, weights);
-            total = masses.add_to(total);
-            // Each scaled mass is the top half of a 64-bit lane. Sum in twos, fours and eights.
-            let even = _mm256_shuffle_epi32::<0b11_11_01_01>(_mm256_sllv_epi64(masses.even, shift));
-            let twos = _mm256_add_epi32(even, _mm256_blend_epi32::<0xaa>(zero, _mm256_sllv_epi64(masses.odd, shift)));
-            let fours = _mm256_add_epi32(twos, _mm256_blend_epi32::<0xcc>(zero, _mm256_shuffle_epi32::<0x55>(twos)));
-            let halves = _mm256_shuffle_epi32::<0xff>(fours);
-            let swapped = _mm256_permute2x128_si256::<1>(halves, halves);
-            let before = _mm256_add_epi32(carry, _mm256_blend_epi32::<0xf0>(zero, swapped));
-            *sums = Register::store(_mm256_add_epi32(fours, before));
-            carry = _mm256_add_epi32(carry, _mm256_add_epi32(halves, swapped));
+        for (run, weights) in sums.as_chunks_mut::<8>().0.as_chunks_mut::<4>().0.iter_mut().zip(weights.as_chunks().0) {
+            for (sums, masses) in run.iter_mut().zip(run_masses(grid, weights)) {
+                total = masses.add_to(total);
+                // Each scaled mass is the top half of a 64-bit lane. Sum in twos, fours and eights.
+                let even = _mm256_shuffle_epi32::<0b11_11_01_01>(_mm256_sllv_epi64(masses.even, shift));
+                let twos = _mm256_add_epi32(even, _mm256_blend_epi32::<0xaa>(zero, _mm256_sllv_epi64(masses.odd, shift)));
+                let fours = _mm256_add_epi32(twos, _mm256_blend_epi32::<0xcc>(zero, _mm256_shuffle_epi32::<0x55>(twos)));
+                let halves = _mm256_shuffle_epi32::<0xff>(fours);
+                let swapped = _mm256_permute2x128_si256::<1>(halves, halves);
+                let before = _mm256_add_epi32(carry, _mm256_blend_epi32::<0xf0>(zero, swapped));
+                *sums = Register::store(_mm256_add_epi32(fours, before));
+                carry = _mm256_add_epi32(carry, _mm256_add_epi32(halves, swapped));
+            }
         }
         <[u64; 4]>::store(total).into_iter().sum()
     }
@@ -251,18 +278,46 @@ routines! {
     }
 
     pub(super) fn count_up_to(sums: &[u64; WINDOW], probe: u64) -> usize {
-        let (fours, probe) = (sums.as_chunks::<4>().0, _mm256_set1_epi64x(probe as i64));
-        let above = |i: usize| _mm256_cmpgt_epi64(fours[i].load(), probe);
-        let low = _mm256_blend_epi32::<0xaa>(above(0), above(1));
-        let high = _mm256_blend_epi32::<0xaa>(above(2), above(3));
+        let (fours, next) = (sums.as_chunks::<4>().0, _mm256_set1_epi64x(probe as i64 + 1));
+        let passed = |i: usize| _mm256_cmpgt_epi64(next, fours[i].load());
+        let low = _mm256_blend_epi32::<0xaa>(passed(0), passed(1));
+        let high = _mm256_blend_epi32::<0xaa>(passed(2), passed(3));
         // Each sum is left with two bytes of the mask.
         let mask = _mm256_movemask_epi8(_mm256_blend_epi16::<0xaa>(low, high));
-        mask.count_zeros() as usize / 2
+        mask.count_ones() as usize / 2
     }
 
-    pub(super) fn prefetch(sums: &[u64; WINDOW]) {
-        for sum in [&sums[0], &sums[WINDOW / 2], &sums[WINDOW - 1]] {
-            _mm_prefetch::<_MM_HINT_T0>(core::ptr::from_ref(sum).cast());
+    pub(super) fn select<I: Index>(words: &[I], shift: u32, top: u32) -> u32 {
+        let Some(words) = words.first_chunk::<RUN>() else { return portable::select(words, shift, top) };
+        let (shift, top) = (_mm256_set1_epi32(shift as i32), _mm256_set1_epi32(top as i32));
+        // The caller streams through the words, and should not push its tables out of cache.
+        for ahead in [2048, 2048 + 64] {
+            _mm_prefetch::<_MM_HINT_NTA>(words.as_ptr().cast::<i8>().wrapping_add(ahead));
+        }
+        let mut mask = 0;
+        for (i, eight) in words.as_chunks::<8>().0.iter().enumerate() {
+            let words: [u32; 8] = core::array::from_fn(|i| eight[i].widen() as u32);
+            let equal = _mm256_cmpeq_epi32(_mm256_srlv_epi32(words.load(), shift), top);
+            mask |= (_mm256_movemask_ps(_mm256_castsi256_ps(equal)) as u32) << (8 * i);
+        }
+        mask
+    }
+
+    pub(super) fn gather(ring: &[u32; SPAN + RUN], first: u32, positions: &[u32; BLOCK], words: &mut [u32; BLOCK]) {
+        for (words, positions) in words.as_chunks_mut::<8>().0.iter_mut().zip(positions.as_chunks::<8>().0) {
+            // Eight neighbours are nearly always within three registers of the ring.
+            let low = positions[0] >> FRACTION;
+            if (positions[7] >> FRACTION).wrapping_sub(low) >= 24 {
+                core::hint::cold_path();
+                portable::gather(ring, first, positions, words);
+                continue;
+            }
+            let near = ring[first.wrapping_add(low) as usize % SPAN..].as_chunks::<8>().0;
+            let strata = _mm256_srli_epi32::<{ FRACTION as i32 }>(positions.load());
+            let steps = _mm256_sub_epi32(strata, _mm256_set1_epi32(low as i32));
+            let from = |i: usize| _mm256_permutevar8x32_epi32(near[i].load(), steps);
+            let past = |step| _mm256_cmpgt_epi32(steps, _mm256_set1_epi32(step));
+            *words = Register::store(_mm256_blendv_epi8(_mm256_blendv_epi8(from(0), from(1), past(7)), from(2), past(15)));
         }
     }
 }

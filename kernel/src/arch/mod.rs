@@ -134,9 +134,22 @@ impl Backend {
         twin!(self.count_up_to(sums, probe))
     }
 
-    /// Hints that `sums` will be read soon.
+    /// A mask with bit i set if `words[i] >> shift` is `top`, for up to [`RUN`] words.
     #[inline(always)]
-    pub(crate) fn prefetch(self, sums: &[u64; WINDOW]) {
-        twin!(self.prefetch(sums));
+    pub(crate) fn select<I: Index>(self, words: &[I], shift: u32, top: u32) -> u32 {
+        twin!(self.select(words, shift, top))
+    }
+
+    /// Writes the word of each position's stratum, counted from `first`. The positions ascend,
+    /// and `ring` holds stratum k at `k % SPAN` and repeats its start at its end.
+    #[inline(always)]
+    pub(crate) fn gather(
+        self,
+        ring: &[u32; SPAN + RUN],
+        first: u32,
+        positions: &[u32; BLOCK],
+        words: &mut [u32; BLOCK],
+    ) {
+        twin!(self.gather(ring, first, positions, words));
     }
 }

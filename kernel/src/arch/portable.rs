@@ -2,7 +2,7 @@
 
 use core::hint::select_unpredictable;
 
-use super::{BLOCK, RUN, WINDOW};
+use super::{BLOCK, FRACTION, RUN, SPAN, WINDOW};
 use crate::Index;
 use crate::grid::{Grid, Rule};
 
@@ -84,4 +84,14 @@ pub(super) fn count_up_to(sums: &[u64; WINDOW], probe: u64) -> usize {
 }
 
 #[inline]
-pub(super) fn prefetch(_: &[u64; WINDOW]) {}
+pub(super) fn select<I: Index>(words: &[I], shift: u32, top: u32) -> u32 {
+    let selected = |word: &I| (word.widen() as u32).wrapping_shr(shift) == top;
+    words.iter().take(RUN).rfold(0, |mask, word| mask << 1 | u32::from(selected(word)))
+}
+
+#[inline]
+pub(super) fn gather(ring: &[u32; SPAN + RUN], first: u32, positions: &[u32], words: &mut [u32]) {
+    for (word, position) in words.iter_mut().zip(positions) {
+        *word = ring[(position.wrapping_add(first << FRACTION) >> FRACTION) as usize];
+    }
+}

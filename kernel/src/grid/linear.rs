@@ -7,7 +7,7 @@ use crate::Error;
 use crate::arch::{Backend, HAS_FPU};
 #[cfg(target_arch = "x86_64")]
 use crate::{
-    arch::avx2::{Avx2, Eight},
+    arch::avx2::{Avx2, Eight, four},
     grid::Grid,
 };
 
@@ -115,12 +115,12 @@ macro_rules! float_weight {
 
             #[cfg(target_arch = "x86_64")]
             #[inline(always)]
-            fn eight(avx2: Avx2, grid: &Grid<'_, Self>, weights: &[Self; 8]) -> Eight {
+            fn eights(avx2: Avx2, grid: &Grid<'_, Self>, weights: [&[Self; 8]; 4]) -> [Eight; 4] {
                 if grid.scale.exponent < 32 + FINE_BITS {
                     // Subnormals can reach the grid, and the vector code reads them wrongly.
-                    return Eight::from(weights.map(|weight| grid.mass(weight)));
+                    return weights.map(|eight| Eight::from(eight.map(|weight| grid.mass(weight))));
                 }
-                avx2.$eight(weights, grid.scale.exponent, grid.fine)
+                four!(|i| avx2.$eight(weights[i], grid.scale.exponent, grid.fine))
             }
         }
     };
@@ -207,8 +207,8 @@ macro_rules! integer_weight {
 
             #[cfg(target_arch = "x86_64")]
             #[inline(always)]
-            fn eight(avx2: Avx2, grid: &Grid<'_, Self>, weights: &[Self; 8]) -> Eight {
-                avx2.eight_u32(&core::array::from_fn(|i| weights[i].into()), grid.scale, grid.fine)
+            fn eights(avx2: Avx2, grid: &Grid<'_, Self>, weights: [&[Self; 8]; 4]) -> [Eight; 4] {
+                four!(|i| avx2.eight_u32(&core::array::from_fn(|j| weights[i][j].into()), grid.scale, grid.fine))
             }
         }
     )*};

@@ -8,7 +8,7 @@ use crate::Error;
 use crate::arch::{Backend, HAS_FPU};
 #[cfg(target_arch = "x86_64")]
 use crate::{
-    arch::avx2::{Avx2, Eight},
+    arch::avx2::{Avx2, Eight, four},
     grid::Grid,
 };
 
@@ -118,6 +118,10 @@ fn wrapping_fixed(value: f32) -> u32 {
     let bits = value.to_bits();
     let (significand, exponent) = ((bits << 8 | 1 << 31) >> 8, bits << 1 >> 24);
     let magnitude = match exponent.checked_sub(126) {
+        // One wide shift, where there are such, has no branch to mispredict.
+        _ if cfg!(target_pointer_width = "64") => {
+            (u64::from(significand) << 32).unbounded_shr(158u32.wrapping_sub(exponent)) as u32
+        }
         Some(up) => significand.unbounded_shl(up),
         None => significand.unbounded_shr(126 - exponent),
     };
@@ -172,8 +176,8 @@ impl<F: Real> Rule for Log<F> {
 
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
-    fn eight(avx2: Avx2, grid: &Grid<'_, Self>, logs: &[F; 8]) -> Eight {
-        avx2.eight_exp(F::distances(avx2, logs, grid.scale.1), grid.fine)
+    fn eights(avx2: Avx2, grid: &Grid<'_, Self>, logs: [&[F; 8]; 4]) -> [Eight; 4] {
+        avx2.exp_neg(four!(|i| F::distances(avx2, logs[i], grid.scale.1)), grid.fine)
     }
 }
 

@@ -65,9 +65,9 @@ pub trait Rule: Sized {
     /// The log of a positive weight, off the grid and up to a shared constant.
     fn log(scale: Self::Scale, weight: Self::Stored) -> f64;
 
-    /// The masses of eight weights.
+    /// The masses of four registers of weights.
     #[cfg(target_arch = "x86_64")]
-    fn eight(avx2: Avx2, grid: &Grid<'_, Self>, weights: &[Self::Stored; 8]) -> Eight;
+    fn eights(avx2: Avx2, grid: &Grid<'_, Self>, weights: [&[Self::Stored; 8]; 4]) -> [Eight; 4];
 }
 
 /// The weight `exp(log) * 2^exponent`, kept apart so that intake needs no logarithm.

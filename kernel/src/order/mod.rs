@@ -14,9 +14,10 @@ use crate::{Encoding, Error, Index, Scheme, Weights};
 pub use key::Key;
 
 impl<E: Encoding> Weights<'_, E> {
-    /// Resamples as if the pool were sorted by `key`, which cuts the variance of every scheme but
-    /// multinomial, often by an order of magnitude. Ancestors are indices into `particles` as
-    /// they stand.
+    /// Resamples as if the pool were sorted by `key`, which often cuts the variance of Latin
+    /// hypercube and systematic resampling by an order of magnitude. Multinomial gains nothing, and
+    /// antithetic is sure to gain only if the quantity of interest is monotone in the key.
+    /// Ancestors are indices into `particles` as they stand.
     ///
     /// A scalar key sorts ascending. An array of up to 16 coordinates sorts along a Hilbert curve
     /// through each coordinate's ranks, so scale and outliers do not matter; constant coordinates

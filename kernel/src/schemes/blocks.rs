@@ -18,11 +18,20 @@ const PART: u32 = (1 << FRACTION) - 1;
 /// the block's start.
 const ERROR: u32 = 2 * BLOCK as u32 + 4;
 
+/// A block that spans fewer strata is searched for each probe, not visited for each parent.
+const SPARSE: u32 = 16;
+
 /// Offsets that can be applied to a whole block.
 pub(super) trait BlockOffsets: Offsets {
     /// Adds to each position, counted from stratum `first`, the [`headroom`] of its stratum.
     /// None is past stratum `last`. Returns false if that may not be enough.
-    fn raise(&mut self, first: u32, last: u32, positions: &mut [u32; BLOCK]) -> bool;
+    fn raise(
+        &mut self,
+        backend: Backend,
+        first: u32,
+        last: u32,
+        positions: &mut [u32; BLOCK],
+    ) -> bool;
 }
 
 /// What a position must gain to carry into the next stratum exactly when it is past the probe.
@@ -33,7 +42,7 @@ fn headroom(offset: u32) -> u32 {
 
 impl BlockOffsets for Shared {
     #[inline(always)]
-    fn raise(&mut self, _: u32, _: u32, positions: &mut [u32; BLOCK]) -> bool {
+    fn raise(&mut self, _: Backend, _: u32, _: u32, positions: &mut [u32; BLOCK]) -> bool {
         positions.iter_mut().for_each(|position| *position += headroom(self.0));
         true
     }
@@ -41,12 +50,16 @@ impl BlockOffsets for Shared {
 
 impl<R: Rng + ?Sized> BlockOffsets for Ring<'_, R> {
     #[inline(always)]
-    fn raise(&mut self, first: u32, last: u32, positions: &mut [u32; BLOCK]) -> bool {
+    fn raise(
+        &mut self,
+        backend: Backend,
+        first: u32,
+        last: u32,
+        positions: &mut [u32; BLOCK],
+    ) -> bool {
         self.at(last);
         let mut offsets = [0; BLOCK];
-        for (offset, position) in offsets.iter_mut().zip(&*positions) {
-            *offset = self.words[(position.wrapping_add(first << FRACTION) >> FRACTION) as usize];
-        }
+        backend.gather(&self.words, first, positions, &mut offsets);
         positions
             .iter_mut()
             .zip(offsets)
@@ -91,14 +104,43 @@ fn run(
         if ((end.0 - base) as usize) < reach {
             let start = ((u128::from(part) * u128::from(per_part)) >> 64) as u32;
             backend.stretch(&mut positions, fraction, start);
-            if offsets.raise(base, end.0, &mut positions)
-                && positions.iter().fold(0, |high, end| high.max(end & PART)) <= PART - ERROR
-            {
-                sink.block(backend, range.start, base, &positions, &mut marks);
+            let done = if end.0 - base < SPARSE {
+                let probes = strata.probes_below(end, offsets.at(end.0));
+                search(&positions, range.start, base, probes, offsets, &mut sink)
+            } else {
+                let certain = offsets.raise(backend, base, end.0, &mut positions)
+                    && positions.iter().fold(0, |high, end| high.max(end & PART)) <= PART - ERROR;
+                if certain {
+                    sink.block(backend, range.start, base, &positions, &mut marks);
+                }
+                certain
+            };
+            if done {
                 continue;
             }
         }
         let parents = range.clone().zip(masses.iter_from(range.start));
         strata.assign(parents, before, offsets, &mut sink);
     }
+}
+
+/// Finds the parents of the probes before number `end`. Returns false at the first in doubt.
+#[inline(always)]
+fn search(
+    positions: &[u32; BLOCK],
+    first: usize,
+    base: u32,
+    end: u32,
+    offsets: &mut impl Offsets,
+    sink: &mut impl Sink,
+) -> bool {
+    for stratum in sink.filled()..end {
+        let probe = (stratum - base) << FRACTION | offsets.at(stratum) >> (32 - FRACTION);
+        let passed = positions.partition_point(|&position| position <= probe);
+        if positions.get(passed.wrapping_sub(1)).is_some_and(|last| last + ERROR > probe) {
+            return false;
+        }
+        sink.repeat(first + passed, 1);
+    }
+    true
 }

@@ -1,6 +1,7 @@
 //! The schemes. Each is a rule for placing probes on the cumulative weights.
 
 mod blocks;
+mod guide;
 mod offsets;
 mod residual;
 pub(crate) mod search;

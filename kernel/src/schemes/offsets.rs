@@ -2,7 +2,7 @@
 
 use rand_core::Rng;
 
-use crate::arch::SPAN;
+use crate::arch::{RUN, SPAN};
 
 pub(super) trait Offsets {
     /// The offset in `stratum`, which must not be below the last one asked for. Stratum n, past
@@ -55,14 +55,14 @@ pub(super) struct Ring<'a, R: ?Sized> {
     rng: &'a mut R,
     strata: u32,
     drawn: u32,
-    /// Stratum k's word is at `k % SPAN`.
-    pub(super) words: [u32; SPAN],
+    /// Stratum k's word is at `k % SPAN`. The first few are repeated at the end.
+    pub(super) words: [u32; SPAN + RUN],
 }
 
 impl<'a, R: Rng + ?Sized> Ring<'a, R> {
     #[inline(always)]
     pub(super) fn new(rng: &'a mut R, strata: u32) -> Self {
-        Self { rng, strata, drawn: 0, words: [0; SPAN] }
+        Self { rng, strata, drawn: 0, words: [0; SPAN + RUN] }
     }
 
     /// At most the lowest word from stratum `first` to stratum `last`, both in the ring.
@@ -86,16 +86,33 @@ impl<R: Rng + ?Sized> Offsets for Ring<'_, R> {
             let batch =
                 &mut self.words.as_chunks_mut::<AHEAD>().0[self.drawn as usize % SPAN / AHEAD];
             draw(self.rng, self.strata.saturating_sub(self.drawn) as usize, batch);
+            if (self.drawn as usize).is_multiple_of(SPAN) {
+                self.words.copy_within(..RUN, SPAN);
+            }
             self.drawn += AHEAD as u32;
         }
         self.words[stratum as usize % SPAN]
     }
 }
 
-/// Fills `words`, drawing at most `limit` of them. As arguments, the two borrows are known not
-/// to alias, so the generator's state stays in registers.
-#[inline(never)]
+/// Fills `words`, drawing at most `limit` of them.
+#[inline(always)]
 pub(super) fn draw<const LEN: usize>(
+    rng: &mut (impl Rng + ?Sized),
+    limit: usize,
+    words: &mut [u32; LEN],
+) {
+    match words.as_mut_slice() {
+        [word] if limit > 0 => *word = rng.next_u32(),
+        [_] => {}
+        _ => draw_many(rng, limit, words),
+    }
+}
+
+/// As arguments, the two borrows are known not to alias, so the generator's state stays in
+/// registers.
+#[inline(never)]
+fn draw_many<const LEN: usize>(
     rng: &mut (impl Rng + ?Sized),
     limit: usize,
     words: &mut [u32; LEN],

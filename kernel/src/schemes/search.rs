@@ -1,21 +1,17 @@
 //! Probes in any order, each found by searching a stored CDF.
 
-use core::hint::select_unpredictable;
-
 use rand_core::Rng;
 
-use super::offsets::Shared;
-use super::{Scheme, blocks};
+use super::Scheme;
+use super::guide::{BATCH, Guide, Part};
 use crate::Index;
-use crate::arch::{Backend, WINDOW};
-use crate::masses::{Masses, place};
-use crate::sink::{Ancestors, Sink};
+use crate::arch::{Backend, RUN};
+use crate::masses::Masses;
+use crate::sink::Sink;
 use crate::sums::Sums;
 
-/// Searches that advance together, so that their loads overlap.
-const BATCH: usize = 32;
-/// With more sums than this, which is 256 KiB of them, windows are prefetched.
-const CACHED: usize = 1 << 15;
+/// The sums that stay in a core's own cache: 512 KiB of them.
+const CACHED: usize = 1 << 16;
 
 pub(crate) fn ancestors<I: Index>(
     scheme: Scheme,
@@ -23,23 +19,32 @@ pub(crate) fn ancestors<I: Index>(
     rng: &mut (impl Rng + ?Sized),
     slots: &mut [I],
 ) {
+    let n = slots.len();
+    let mut write = |range, values: &[u32]| {
+        let slots: &mut [I] = slots.get_mut::<core::ops::Range<usize>>(range).unwrap_or_default();
+        slots.iter_mut().zip(values).for_each(|(slot, &value)| *slot = I::narrow(value as usize));
+    };
     if !sums.backend().uses_blocks() {
-        return scheme.scatter(slots.len(), rng, |range, &[word]| {
-            if let Some(slot) = slots.get_mut(range.start) {
-                *slot = I::narrow(sums.lookup(word));
-            }
+        scheme.scatter(n, rng, |range, &[word]| write(range, &[sums.lookup(word) as u32]));
+    } else if sums.len() < 4 * CACHED || n < sums.len() / 8 {
+        Guide::with(sums, Part::ALL, n, &mut |guide| {
+            scheme.scatter(n, rng, |range, &(mut words)| {
+                guide.look_up(&mut words);
+                write(range, &words);
+            });
         });
+    } else {
+        // A slot that can index so many weights can hold a word.
+        scheme.scatter::<BATCH>(n, rng, |range, words| write(range, words));
+        // Then a pass for each part of the CDF keeps the searches in cache. A parent looks like a
+        // word of the first part, which goes first.
+        let bits = (sums.len() / CACHED).clamp(2, 32).ilog2();
+        for part in (0..1 << bits).map(|number| Part { number, bits }) {
+            Guide::with(sums, part, n >> bits, &mut |guide| {
+                look_up_part(sums.backend(), guide, part, slots)
+            });
+        }
     }
-    let mut guide = Guide::build(sums, slots);
-    scheme.scatter(slots.len(), rng, |range, words| {
-        guide.vacate(slots, range.end);
-        let parents = search(sums, guide.table(slots), words);
-        let slots = slots.get_mut(range).unwrap_or_default();
-        slots
-            .iter_mut()
-            .zip(&parents)
-            .for_each(|(slot, &parent)| *slot = I::narrow(parent as usize));
-    });
 }
 
 pub(crate) fn counts(
@@ -53,109 +58,64 @@ pub(crate) fn counts(
     if !sums.backend().uses_blocks() {
         return scheme.scatter(n, rng, |_, &[word]| sink.insert(sums.lookup(word)));
     }
-    scheme.scatter(n, rng, |range, words| {
-        let parents = search::<u32>(sums, &[], words);
-        parents.into_iter().take(range.len()).for_each(|parent| sink.insert(parent as usize));
+    Guide::with(sums, Part::ALL, n, &mut |guide| {
+        scheme.scatter(n, rng, |range, &(mut words)| {
+            guide.look_up(&mut words);
+            words.into_iter().take(range.len()).for_each(|parent| sink.insert(parent as usize));
+        });
     });
 }
 
-/// Looks up a batch of words, with the help of a guide table unless that is empty.
-#[inline(never)]
-fn search<I: Index>(sums: &Sums<'_>, guide: &[I], words: &[u32; BATCH]) -> [u32; BATCH] {
-    sums.backend().run(
-        #[inline(always)]
-        |backend| search_on(backend, sums, guide, words),
-    )
+/// Replaces the words of one part by their parents, and leaves the other slots alone.
+fn look_up_part<I: Index>(backend: Backend, guide: &Guide<'_>, part: Part, slots: &mut [I]) {
+    let (mut next, mut found, mut places) = (0, 0, [0; BATCH + 2 * RUN]);
+    while next < slots.len() || found > 0 {
+        (next, found) = backend.run(
+            #[inline(always)]
+            |backend| collect(backend, part, slots, next, found, &mut places),
+        );
+        let (batch, mut words) = (&places[..found.min(BATCH)], [part.lowest(); BATCH]);
+        for (word, &place) in words.iter_mut().zip(batch) {
+            *word = slots.get(place as usize).map_or(0, |word| word.widen() as u32);
+        }
+        guide.look_up(&mut words);
+        for (&parent, &place) in words.iter().zip(batch) {
+            if let Some(slot) = slots.get_mut(place as usize) {
+                *slot = I::narrow(parent as usize);
+            }
+        }
+        found -= batch.len();
+        places.copy_within(BATCH.., 0);
+    }
 }
 
+/// Adds to the `found` places those of the part's words from slot `next` on, until there is a
+/// batch. Returns the new `next` and `found`.
 #[inline(always)]
-fn search_on<I: Index>(
+fn collect<I: Index>(
     backend: Backend,
-    sums: &Sums<'_>,
-    guide: &[I],
-    words: &[u32; BATCH],
-) -> [u32; BATCH] {
-    let (total, sums) = (sums.total(), sums.sums);
-    let bucket = |word: u32| place(word, guide.len() as u64) as usize;
-    let (mut starts, mut probes) = ([0; BATCH], [0; BATCH]);
-    for ((start, probe), &word) in starts.iter_mut().zip(&mut probes).zip(words) {
-        *start = guide.get(bucket(word)).map_or(0, |parent| parent.widen());
-        *probe = place(word, total);
-    }
-
-    // Bisect a generous guess at a bucket's width until one window covers it.
-    let mut width = sums.len().min((4 * sums.len()).checked_div(guide.len()).unwrap_or(usize::MAX));
-    while width > WINDOW {
-        let half = width / 2;
-        let lasts = sums.get(half - 1..).unwrap_or_default();
-        for (start, &probe) in starts.iter_mut().zip(&probes) {
-            if let Some(&last) = lasts.get(*start) {
-                *start = select_unpredictable(last <= probe, *start + half, *start);
+    part: Part,
+    slots: &[I],
+    mut next: usize,
+    mut found: usize,
+    places: &mut [u32; BATCH + 2 * RUN],
+) -> (usize, usize) {
+    while found < BATCH
+        && let Some(rest @ [_, ..]) = slots.get(next..)
+    {
+        let mut mask = backend.select(rest, 32 - part.bits, part.number);
+        let count = mask.count_ones() as usize;
+        // Writing six at a time spares a mispredicted loop.
+        for six in places[found..].as_chunks_mut::<6>().0 {
+            for place in six {
+                *place = next as u32 + mask.trailing_zeros();
+                mask &= mask.wrapping_sub(1);
+            }
+            if mask == 0 {
+                break;
             }
         }
-        width -= half;
+        (next, found) = (next + RUN, found + count);
     }
-
-    let Some(last_start) = sums.len().checked_sub(WINDOW) else { return [0; BATCH] };
-    let window = |start: usize| sums.get(start..).and_then(|sums| sums.first_chunk());
-    if sums.len() > CACHED {
-        starts
-            .iter()
-            .filter_map(|&start| window(start))
-            .for_each(|window| backend.prefetch(window));
-    }
-    let mut parents = [0; BATCH];
-    for (i, parent) in parents.iter_mut().enumerate() {
-        let start = starts[i].min(last_start);
-        let passed = window(start).map_or(0, |window| backend.count_up_to(window, probes[i]));
-        *parent = (start + passed) as u32;
-        if passed == WINDOW {
-            // The bucket is wider than the guess.
-            let end = guide.get(bucket(words[i]) + 1).map_or(sums.len(), |parent| parent.widen());
-            let rest = sums.get(start + WINDOW..end).unwrap_or_default();
-            *parent += rest.partition_point(|&sum| sum <= probes[i]) as u32;
-        }
-    }
-    parents
-}
-
-/// A guide table: the parents of evenly spaced words, which bracket those of all other words.
-///
-/// It needs no memory of its own. It lives in the last slots of the output, and halves whenever
-/// the ancestors are about to reach it.
-struct Guide {
-    /// A power of two, or zero.
-    len: usize,
-}
-
-impl Guide {
-    fn build<I: Index>(sums: &Sums<'_>, slots: &mut [I]) -> Self {
-        // Building reads every sum, which few probes would not repay.
-        if slots.len() < (4 * BATCH).max(sums.len() / 8) {
-            return Self { len: 0 };
-        }
-        let guide =
-            Self { len: 1 << (slots.len() / 4).min(sums.len()).checked_ilog2().unwrap_or(0) };
-        if let Ok(table) = Ancestors::new(sums.len(), guide.table(slots)) {
-            blocks::stratify(sums, &mut Shared(0), table);
-        }
-        guide
-    }
-
-    #[inline]
-    fn table<'a, I>(&self, slots: &'a mut [I]) -> &'a mut [I] {
-        slots.get_mut(slots.len().saturating_sub(self.len)..).unwrap_or_default()
-    }
-
-    /// Shrinks the table until it is clear of the slots before `end`.
-    #[inline]
-    fn vacate<I: Index>(&mut self, slots: &mut [I], end: usize) {
-        while self.len > 0 && end + self.len > slots.len() {
-            let table = core::cell::Cell::from_mut(self.table(slots)).as_slice_of_cells();
-            for (entry, [even, _]) in table.iter().rev().zip(table.as_chunks().0.iter().rev()) {
-                entry.set(even.get());
-            }
-            self.len /= 2;
-        }
-    }
+    (next, found)
 }

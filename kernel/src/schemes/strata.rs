@@ -63,7 +63,9 @@ impl Strata {
         for (parent, mass) in parents {
             sum += mass;
             let point = self.split(sum);
-            sink.repeat(parent, self.probes_below(point, offsets.at(point.0)) - sink.filled());
+            let end = self.probes_below(point, offsets.at(point.0));
+            // The first few may have had their offspring already.
+            sink.repeat(parent, end.saturating_sub(sink.filled()));
         }
     }
 }
