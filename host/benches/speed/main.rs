@@ -1,14 +1,16 @@
 //! resir against its peers, from raw weights to indices.
 //!
 //! `cargo bench --bench speed -- [WORD...]` prints a Markdown table of the rows that contain
-//! every word.
+//! every word; `a,b` stands for either.
 
 mod peers;
 mod race;
 
 use std::hint::black_box;
 
+use indicatif::ProgressIterator;
 use peers::{Real, Resampler};
+use race::Results;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -67,19 +69,18 @@ impl Case {
         })
     }
 
-    fn run<F: Real, I: Index + Default + 'static>(self)
+    fn run<F: Real, I: Index + Default + 'static>(self, results: &mut Results)
     where
         Log<F>: Encoding<Stored = F>,
     {
-        self.against_peers(if self.logs {
-            self.resir::<Log<F>, I>()
-        } else {
-            self.resir::<F, I>()
-        });
+        self.against_peers(
+            results,
+            if self.logs { self.resir::<Log<F>, I>() } else { self.resir::<F, I>() },
+        );
     }
 
     /// Orders by fresh Gaussian states on every call. The peers do no ordering.
-    fn run_ordered<const D: usize>(self)
+    fn run_ordered<const D: usize>(self, results: &mut Results)
     where
         [f32; D]: Key,
     {
@@ -88,26 +89,32 @@ impl Case {
             .map(|_| std::array::from_fn(|_| rng.sample(StandardNormal)))
             .collect();
         let (mut scratch, mut out, mut turn) = (vec![0; 2 * self.len], vec![0u32; self.n], 0);
-        self.against_peers::<f32>(Box::new(move |weights, rng| {
-            turn = (turn + 1) % (states.len() / self.len);
-            let states = &states[turn * self.len..][..self.len];
-            let weights = Weights::new(weights).unwrap();
-            weights
-                .resample_ordered(
-                    self.scheme,
-                    states,
-                    |x| *x,
-                    &mut scratch,
-                    rng,
-                    black_box(&mut out),
-                )
-                .unwrap();
-        }));
+        self.against_peers::<f32>(
+            results,
+            Box::new(move |weights, rng| {
+                turn = (turn + 1) % (states.len() / self.len);
+                let states = &states[turn * self.len..][..self.len];
+                let weights = Weights::new(weights).unwrap();
+                weights
+                    .resample_ordered(
+                        self.scheme,
+                        states,
+                        |x| *x,
+                        &mut scratch,
+                        rng,
+                        black_box(&mut out),
+                    )
+                    .unwrap();
+            }),
+        );
     }
 
-    fn against_peers<F: Real>(self, ours: Resampler<F>) {
+    fn against_peers<F: Real>(self, results: &mut Results, ours: Resampler<F>) {
         let label = format!("| {} | {:?} | {} | {} |", self.name, self.scheme, self.len, self.n);
-        if !std::env::args().skip(1).all(|word| word.starts_with("--") || label.contains(&word)) {
+        if !std::env::args()
+            .skip(1)
+            .all(|word| word.starts_with("--") || word.split(',').any(|word| label.contains(word)))
+        {
             return;
         }
         let mut copy = vec![F::zero(); self.len];
@@ -120,56 +127,66 @@ impl Case {
             .map(|peer| if self.logs { peers::from_logs(peer, self.len) } else { peer });
         let mut contestants: Vec<_> = [ours, copy].into_iter().chain(peers).collect();
 
-        let times = race::race(&self.inputs(), &mut contestants);
-        let mut peers: Vec<_> = names.iter().zip(&times[2..]).collect();
-        peers.sort_by(|a, b| a.1.total_cmp(b.1));
-        let listed: Vec<_> = peers.iter().map(|(name, time)| format!("{name} {time:.1}")).collect();
-        let (ours, copy) = (times[0], times[1]);
-        println!(
-            "{label} {ours:.2} | {:.2} | {} | {copy:.2} |",
-            peers[0].1 / ours,
-            listed.join(", ")
-        );
+        results.race(label, names, &self.inputs(), &mut contestants);
     }
 }
 
 fn main() {
+    // A shared machine is busy for seconds at a time, so each row is spread over the whole run.
+    const PASSES: usize = 12;
+    let mut results = Results::default();
+    (0..PASSES).progress().for_each(|_| pass(&mut results));
+
+    let backend = format!("{:?}", Backend::detect());
     println!(
-        "Median ns per weight on {:?}. The ratio is the fastest peer's time over resir's.\n",
-        Backend::detect()
+        "Best ns per weight, on the {} back end.",
+        backend.split('(').next().unwrap_or_default()
     );
-    println!("| case | scheme | N | n | resir | ratio | peers | copy |");
-    println!("| --- | --- | ---: | ---: | ---: | ---: | --- | ---: |");
+    println!(
+        "A ratio is the fastest peer's time over resir's: best over best, then the median round.\n"
+    );
+    results.print();
+}
+
+fn pass(results: &mut Results) {
     for scheme in ALL {
-        SIZES.into_iter().for_each(|len| Case::new("f32", scheme, len).run::<f32, u32>());
+        SIZES.into_iter().for_each(|len| Case::new("f32", scheme, len).run::<f32, u32>(results));
     }
     for len in SIZES {
-        Case { logs: true, ..Case::new("f32 logs", LatinHypercube, len) }.run::<f32, u32>();
+        Case { logs: true, ..Case::new("f32 logs", LatinHypercube, len) }.run::<f32, u32>(results);
     }
     for scheme in [Systematic, LatinHypercube, Residual, Ssp] {
         [100_000, 1_000_000]
             .into_iter()
-            .for_each(|len| Case::new("scaling", scheme, len).run::<f32, u32>());
+            .for_each(|len| Case::new("scaling", scheme, len).run::<f32, u32>(results));
     }
-    let each = |schemes: &[Scheme], name, run: fn(Case)| {
-        schemes.iter().for_each(|&scheme| run(Case::new(name, scheme, 16_384)));
+    let mut each = |schemes: &[Scheme], name, run: fn(Case, &mut Results)| {
+        schemes.iter().for_each(|&scheme| run(Case::new(name, scheme, 16_384), results));
     };
     each(&MAIN, "f64", Case::run::<f64, u32>);
-    each(&MAIN, "f64 logs", |case| Case { logs: true, ..case }.run::<f64, u32>());
+    each(&MAIN, "f64 logs", |case, results| Case { logs: true, ..case }.run::<f64, u32>(results));
     each(&MAIN, "usize output", Case::run::<f32, usize>);
-    each(&ALL, "equal", |case| Case { spread: 0.0, ..case }.run::<f32, u32>());
-    each(&MAIN, "skewed", |case| Case { spread: 3.0, ..case }.run::<f32, u32>());
-    each(&ALL, "degenerate", |case| Case { spread: 12.0, ..case }.run::<f32, u32>());
-    each(&MAIN, "portable", |case| Case { backend: Backend::Portable, ..case }.run::<f32, u32>());
-    each(&[LatinHypercube], "portable logs", |case| {
-        Case { backend: Backend::Portable, logs: true, ..case }.run::<f32, u32>();
+    each(&ALL, "equal", |case, results| Case { spread: 0.0, ..case }.run::<f32, u32>(results));
+    each(&MAIN, "skewed", |case, results| Case { spread: 3.0, ..case }.run::<f32, u32>(results));
+    each(&ALL, "degenerate", |case, results| {
+        Case { spread: 12.0, ..case }.run::<f32, u32>(results)
     });
-    each(&ALL, "paper", |case| Case { len: 20_000, n: 1000, ..case }.run::<f32, u32>());
-    each(&MAIN, "upsampling", |case| Case { len: 4096, n: 65_536, ..case }.run::<f32, u32>());
-    each(&MAIN, "tiny", |case| Case { len: 16, n: 16, ..case }.run::<f32, u32>());
+    each(&MAIN, "portable", |case, results| {
+        Case { backend: Backend::Portable, ..case }.run::<f32, u32>(results)
+    });
+    each(&[LatinHypercube], "portable logs", |case, results| {
+        Case { backend: Backend::Portable, logs: true, ..case }.run::<f32, u32>(results);
+    });
+    each(&ALL, "paper", |case, results| {
+        Case { len: 20_000, n: 1000, ..case }.run::<f32, u32>(results)
+    });
+    each(&MAIN, "upsampling", |case, results| {
+        Case { len: 4096, n: 65_536, ..case }.run::<f32, u32>(results)
+    });
+    each(&MAIN, "tiny", |case, results| Case { len: 16, n: 16, ..case }.run::<f32, u32>(results));
     for len in [1024, 16_384] {
-        Case::new("ordered, 1-D", LatinHypercube, len).run_ordered::<1>();
-        Case::new("ordered, 2-D", LatinHypercube, len).run_ordered::<2>();
-        Case::new("ordered, 8-D", LatinHypercube, len).run_ordered::<8>();
+        Case::new("ordered, 1-D", LatinHypercube, len).run_ordered::<1>(results);
+        Case::new("ordered, 2-D", LatinHypercube, len).run_ordered::<2>(results);
+        Case::new("ordered, 8-D", LatinHypercube, len).run_ordered::<8>(results);
     }
 }

@@ -128,7 +128,7 @@ fn a_refusal_names_its_cause_and_prints_nothing() {
         ("resample absent.csv", "", "absent.csv: "),
         ("resample - -n 268435457", "1\n", "0..=268435456"),
         ("resample - --weights 1 --order-by k", "w,k\n1,\n", "column 2 (k): the value is missing"),
-        ("compare - --weights w --value v", "w,v\n1,nan\n", "column 2 (v): \"nan\" is NaN"),
+        ("compare - --weights w --value v", "w,v\n1,nan\n", "column 2 (v): the value is NaN"),
         ("compare - --weights w --value v -n 0", "w,v\n1,1\n", "at least 1"),
     ] {
         let output = run(arguments, input);

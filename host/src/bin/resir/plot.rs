@@ -65,7 +65,7 @@ impl DotPlot {
         text(&self.axis, ((left + right) / 2, bottom + 48), font(16, HPos::Center))?;
         for decade in (low..=high).step_by((high - low) as usize / 12 + 1) {
             let at = x(decade.into());
-            let label = if decade.abs() < 4 {
+            let label = if decade.abs() < 3 {
                 10f64.powi(decade).to_string()
             } else {
                 format!("1e{decade}")

@@ -209,7 +209,7 @@ fn read_cell<F: Float>(
     let value: f64 = number.into();
     let cause = match role {
         Role::Key => return Ok(number),
-        _ if value.is_nan() => "NaN",
+        _ if value.is_nan() => bail!("the value is NaN"),
         Role::Weight if value < 0.0 => "negative; for logs of weights, use --log-weights",
         Role::LogWeight if value < 0.0 => return Ok(number),
         _ if value.is_finite() => return Ok(number),
