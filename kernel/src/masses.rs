@@ -28,7 +28,15 @@ pub(crate) trait Masses {
 
     /// Returns the sum of that block, and writes its running sums times `2^(shift - 32)`. They
     /// wrap, may be short by under one for each mass, and stay level past the last mass.
-    fn estimate(&self, backend: Backend, start: usize, shift: u32, sums: &mut [u32; BLOCK]) -> u64;
+    /// It may call `meanwhile` between its steps.
+    fn estimate(
+        &self,
+        backend: Backend,
+        start: usize,
+        shift: u32,
+        sums: &mut [u32; BLOCK],
+        meanwhile: impl FnMut(),
+    ) -> u64;
 
     /// The indices of each block.
     #[inline(always)]

@@ -113,7 +113,14 @@ impl Masses for Sums<'_> {
     }
 
     #[inline(always)]
-    fn estimate(&self, _: Backend, start: usize, shift: u32, estimates: &mut [u32; BLOCK]) -> u64 {
+    fn estimate(
+        &self,
+        _: Backend,
+        start: usize,
+        shift: u32,
+        estimates: &mut [u32; BLOCK],
+        _: impl FnMut(),
+    ) -> u64 {
         let (before, sums) = self.split(start);
         let scale = |sum: u64| ((sum - before).wrapping_shl(shift) >> 32) as u32;
         let last = sums.get(BLOCK - 1).copied().unwrap_or(self.total());

@@ -151,11 +151,18 @@ impl<E: Encoding> Masses for Weights<'_, E> {
     }
 
     #[inline(always)]
-    fn estimate(&self, backend: Backend, start: usize, shift: u32, sums: &mut [u32; BLOCK]) -> u64 {
+    fn estimate(
+        &self,
+        backend: Backend,
+        start: usize,
+        shift: u32,
+        sums: &mut [u32; BLOCK],
+        meanwhile: impl FnMut(),
+    ) -> u64 {
         self.grid.with_block(
             start,
             #[inline(always)]
-            |weights| backend.estimate(&self.grid, weights, shift, sums),
+            |weights| backend.estimate(&self.grid, weights, shift, sums, meanwhile),
         )
     }
 }

@@ -191,11 +191,12 @@ routines! {
         let within = four!(|i| _mm256_sub_epi32(distances[i].load(), times(octaves[i], LN_2 as i32)));
         let r = four!(|i| _mm256_sub_epi32(within[i], factor_logs[i]));
         let short = four!(|i| _mm256_srai_epi32::<5>(r[i]));
-        let slope = four!(|i| _mm256_srai_epi32::<16>(times(short[i], SIXTH)));
+        // The curve's factors fit the low half of a lane, where one instruction multiplies and shifts.
+        let slope = four!(|i| _mm256_mulhi_epi16(short[i], _mm256_set1_epi32(SIXTH)));
         let square = four!(|i| _mm256_srai_epi32::<14>(_mm256_mullo_epi32(short[i], short[i])));
-        let curve = four!(|i| _mm256_mullo_epi32(square[i], _mm256_sub_epi32(_mm256_set1_epi32(HALF), slope[i])));
+        let curve = four!(|i| _mm256_mulhi_epu16(square[i], _mm256_sub_epi16(_mm256_set1_epi32(HALF), slope[i])));
         let line = four!(|i| _mm256_sub_epi32(_mm256_set1_epi32(1 << 24), r[i]));
-        let series = four!(|i| _mm256_add_epi32(line[i], _mm256_srai_epi32::<16>(curve[i])));
+        let series = four!(|i| _mm256_add_epi32(line[i], curve[i]));
         let factors = four!(|i| _mm256_permutevar8x32_epi32(FACTORS.load(), eighths[i]));
         four!(|i| Eight::shifted(_mm256_mullo_epi32(factors[i], series[i]), octaves[i], fine))
     }
@@ -230,11 +231,15 @@ routines! {
         }
     }
 
-    pub(super) fn estimate<E: Rule>(grid: &Grid<'_, E>, weights: &[E::Stored; BLOCK], shift: u32, sums: &mut [u32; BLOCK]) -> u64 {
+    pub(super) fn estimate<E: Rule>(grid: &Grid<'_, E>, weights: &[E::Stored; BLOCK], shift: u32, sums: &mut [u32; BLOCK], meanwhile: impl FnMut()) -> u64 {
+        let mut meanwhile = meanwhile;
         let (shift, zero) = (_mm256_set1_epi64x(shift.into()), _mm256_setzero_si256());
         let (mut total, mut carry) = (zero, zero);
         for (run, weights) in sums.as_chunks_mut::<8>().0.as_chunks_mut::<4>().0.iter_mut().zip(weights.as_chunks().0) {
-            for (sums, masses) in run.iter_mut().zip(run_masses(grid, weights)) {
+            meanwhile();
+            let eights = run_masses(grid, weights);
+            meanwhile();
+            for (sums, masses) in run.iter_mut().zip(eights) {
                 total = masses.add_to(total);
                 // Each scaled mass is the top half of a 64-bit lane. Sum in twos, fours and eights.
                 let even = _mm256_shuffle_epi32::<0b11_11_01_01>(_mm256_sllv_epi64(masses.even, shift));

@@ -98,6 +98,7 @@ impl Backend {
     }
 
     /// Writes the running sums of `mass << shift >> 32`, wrapping, and returns the masses' sum.
+    /// It may call `meanwhile` between its steps.
     #[inline(always)]
     pub(crate) fn estimate<E: Rule>(
         self,
@@ -105,8 +106,9 @@ impl Backend {
         weights: &[E::Stored; BLOCK],
         shift: u32,
         sums: &mut [u32; BLOCK],
+        meanwhile: impl FnMut(),
     ) -> u64 {
-        twin!(self.estimate(grid, weights, shift, sums))
+        twin!(self.estimate(grid, weights, shift, sums, meanwhile))
     }
 
     /// Replaces each value by `start + value * (1 + fraction / 2^32)`, rounded down and wrapping.

@@ -43,6 +43,7 @@ pub(super) fn estimate<E: Rule>(
     weights: &[E::Stored; BLOCK],
     shift: u32,
     sums: &mut [u32; BLOCK],
+    _: impl FnMut(),
 ) -> u64 {
     let mut total = 0;
     for (sum, &weight) in sums.iter_mut().zip(weights) {

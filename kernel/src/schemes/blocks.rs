@@ -13,25 +13,45 @@ use crate::masses::Masses;
 use crate::sink::Sink;
 
 /// The fraction bits of a position.
-const PART: u32 = (1 << FRACTION) - 1;
+pub(super) const PART: u32 = (1 << FRACTION) - 1;
 /// A position is short by less than this: under 2 for each mass, 2 for the product and 2 for
 /// the block's start.
 const ERROR: u32 = 2 * BLOCK as u32 + 4;
 
-/// A block that spans fewer strata is searched for each probe, not visited for each parent.
-const SPARSE: u32 = 16;
-
 /// Offsets that can be applied to a whole block.
-pub(super) trait BlockOffsets: Offsets {
-    /// Adds to each position, counted from stratum `first`, the [`headroom`] of its stratum.
-    /// None is past stratum `last`. Returns false if that may not be enough.
-    fn raise(
+pub(super) trait BlockOffsets: Offsets + Sized {
+    /// A block that spans fewer strata is searched for each probe, not visited for each parent.
+    const SPARSE: u32 = 16;
+
+    /// Does a little work ahead of need, keeping the offsets from stratum `first` on.
+    #[inline(always)]
+    fn prepare(&mut self, _first: u32) {}
+
+    /// Adds to each position the [`headroom`] of its stratum. Returns false if any is in doubt.
+    fn raise(&mut self, backend: Backend, span: Span, positions: &mut [u32; BLOCK]) -> bool;
+
+    /// Settles a block that is in doubt, as [`Strata::assign`] does.
+    #[inline(always)]
+    fn settle(
         &mut self,
-        backend: Backend,
-        first: u32,
-        last: u32,
-        positions: &mut [u32; BLOCK],
-    ) -> bool;
+        strata: Strata,
+        parents: impl Iterator<Item = (usize, u64)>,
+        sum: u64,
+        sink: &mut impl Sink,
+    ) {
+        strata.assign(parents, sum, self, sink);
+    }
+}
+
+/// Where a block lies.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    /// The stratum that its positions are counted from.
+    pub(super) first: u32,
+    /// The stratum that it ends in.
+    pub(super) last: u32,
+    /// The position at which it starts.
+    pub(super) start: u32,
 }
 
 /// What a position must gain to carry into the next stratum exactly when it is past the probe.
@@ -40,32 +60,37 @@ fn headroom(offset: u32) -> u32 {
     !offset >> (32 - FRACTION)
 }
 
+/// Whether each position would be in the same stratum without its error.
+#[inline(always)]
+fn cannot_carry(positions: &[u32; BLOCK]) -> bool {
+    positions.iter().fold(0, |high, position| high.max(position & PART)) <= PART - ERROR
+}
+
 impl BlockOffsets for Shared {
     #[inline(always)]
-    fn raise(&mut self, _: Backend, _: u32, _: u32, positions: &mut [u32; BLOCK]) -> bool {
+    fn raise(&mut self, _: Backend, _: Span, positions: &mut [u32; BLOCK]) -> bool {
         positions.iter_mut().for_each(|position| *position += headroom(self.0));
-        true
+        cannot_carry(positions)
     }
 }
 
 impl<R: Rng + ?Sized> BlockOffsets for Ring<'_, R> {
     #[inline(always)]
-    fn raise(
-        &mut self,
-        backend: Backend,
-        first: u32,
-        last: u32,
-        positions: &mut [u32; BLOCK],
-    ) -> bool {
-        self.at(last);
+    fn prepare(&mut self, first: u32) {
+        self.top_up(first);
+    }
+
+    #[inline(always)]
+    fn raise(&mut self, backend: Backend, span: Span, positions: &mut [u32; BLOCK]) -> bool {
         let mut offsets = [0; BLOCK];
-        backend.gather(&self.words, first, positions, &mut offsets);
-        positions
-            .iter_mut()
-            .zip(offsets)
-            .for_each(|(position, offset)| *position += headroom(offset));
+        backend.gather(self.up_to(span.last), span.first, positions, &mut offsets);
         // A position just short of a stratum may really be past a probe at its very start.
-        self.lowest(first, last) >> (32 - FRACTION) >= ERROR
+        let enough = self.lowest(span.first, span.last) >> (32 - FRACTION) >= ERROR
+            || cannot_carry(positions);
+        for (position, offset) in positions.iter_mut().zip(offsets) {
+            *position += headroom(offset);
+        }
+        enough && cannot_carry(positions)
     }
 }
 
@@ -78,10 +103,10 @@ pub(super) fn stratify(masses: &impl Masses, offsets: &mut impl BlockOffsets, si
 }
 
 #[inline(always)]
-fn run(
+fn run<O: BlockOffsets>(
     backend: Backend,
     masses: &impl Masses,
-    offsets: &mut impl BlockOffsets,
+    offsets: &mut O,
     mut sink: impl Sink,
 ) {
     let (total, n) = (masses.total(), sink.draws());
@@ -99,17 +124,25 @@ fn run(
     let (mut sum, mut end) = (0, (0, 0));
     for range in masses.blocks() {
         let (before, (base, part)) = (sum, end);
-        sum += masses.estimate(backend, range.start, shift, &mut positions);
+        // The generator keeps the integer units busy while the vector units find the masses.
+        sum += masses.estimate(
+            backend,
+            range.start,
+            shift,
+            &mut positions,
+            #[inline(always)]
+            || offsets.prepare(base),
+        );
         end = strata.split(sum);
         if ((end.0 - base) as usize) < reach {
             let start = ((u128::from(part) * u128::from(per_part)) >> 64) as u32;
             backend.stretch(&mut positions, fraction, start);
-            let done = if end.0 - base < SPARSE {
+            let done = if end.0 - base < O::SPARSE {
                 let probes = strata.probes_below(end, offsets.at(end.0));
                 search(&positions, range.start, base, probes, offsets, &mut sink)
             } else {
-                let certain = offsets.raise(backend, base, end.0, &mut positions)
-                    && positions.iter().fold(0, |high, end| high.max(end & PART)) <= PART - ERROR;
+                let span = Span { first: base, last: end.0, start };
+                let certain = offsets.raise(backend, span, &mut positions);
                 if certain {
                     sink.block(backend, range.start, base, &positions, &mut marks);
                 }
@@ -120,7 +153,7 @@ fn run(
             }
         }
         let parents = range.clone().zip(masses.iter_from(range.start));
-        strata.assign(parents, before, offsets, &mut sink);
+        offsets.settle(strata, parents, before, &mut sink);
     }
 }
 

@@ -5,6 +5,7 @@ mod guide;
 mod offsets;
 mod residual;
 pub(crate) mod search;
+mod ssp;
 mod strata;
 mod walk;
 
@@ -14,7 +15,7 @@ use crate::Error;
 use crate::arch::BLOCK;
 use crate::masses::Masses;
 use crate::sink::Sink;
-use offsets::{Independent, Ring, Shared};
+use offsets::{Ring, Shared};
 
 /// A rule for drawing n ancestors from N weights.
 ///
@@ -86,10 +87,10 @@ impl Scheme {
                 blocks::stratify(masses, &mut Shared(rng.next_u32()), sink)
             }
             Self::Systematic => walk::systematic(masses, rng.next_u32(), sink),
-            Self::Residual if blocks => residual::residual(masses, &mut Ring::new(rng, n), sink),
-            Self::Residual => residual::residual(masses, &mut Independent::new(rng, n), sink),
-            Self::Ssp if blocks => residual::ssp::<BLOCK>(masses, rng, sink),
-            Self::Ssp => residual::ssp::<1>(masses, rng, sink),
+            Self::Residual if blocks => residual::in_blocks(masses, rng, sink),
+            Self::Residual => residual::serial(masses, rng, sink),
+            Self::Ssp if blocks => ssp::ssp::<BLOCK>(masses, rng, sink),
+            Self::Ssp => ssp::ssp::<1>(masses, rng, sink),
             Self::Multinomial | Self::Antithetic => {}
         }
         Ok(())

@@ -47,7 +47,7 @@ impl<R: Rng + ?Sized> Offsets for Independent<'_, R> {
 }
 
 /// Words that a [`Ring`] draws at a time.
-pub(super) const AHEAD: usize = 64;
+pub(super) const AHEAD: usize = 16;
 
 /// A word for each stratum, drawn ahead in batches so that asking rarely branches. It may also
 /// be asked for any of the `SPAN - AHEAD` strata before the furthest one.
@@ -55,14 +55,36 @@ pub(super) struct Ring<'a, R: ?Sized> {
     rng: &'a mut R,
     strata: u32,
     drawn: u32,
-    /// Stratum k's word is at `k % SPAN`. The first few are repeated at the end.
-    pub(super) words: [u32; SPAN + RUN],
+    /// Stratum k's word is at `k % SPAN`. The rest is room to repeat the first few.
+    words: [u32; SPAN + RUN],
 }
 
 impl<'a, R: Rng + ?Sized> Ring<'a, R> {
     #[inline(always)]
     pub(super) fn new(rng: &'a mut R, strata: u32) -> Self {
         Self { rng, strata, drawn: 0, words: [0; SPAN + RUN] }
+    }
+
+    /// Draws a whole batch if one is left, and has room with stratum `first` still in the ring.
+    #[inline(always)]
+    pub(super) fn top_up(&mut self, first: u32) {
+        if self.drawn + AHEAD as u32 <= self.strata.min(first + SPAN as u32) {
+            self.next_batch(fill);
+        }
+    }
+
+    #[inline(always)]
+    fn next_batch(&mut self, draw: impl FnOnce(&mut R, &mut [u32; AHEAD])) {
+        draw(self.rng, &mut self.words.as_chunks_mut().0[self.drawn as usize % SPAN / AHEAD]);
+        self.drawn += AHEAD as u32;
+    }
+
+    /// The ring, drawn as far as stratum `last`, with its start repeated at its end.
+    #[inline(always)]
+    pub(super) fn up_to(&mut self, last: u32) -> &[u32; SPAN + RUN] {
+        self.at(last);
+        self.words.copy_within(..RUN, SPAN);
+        &self.words
     }
 
     /// At most the lowest word from stratum `first` to stratum `last`, both in the ring.
@@ -83,16 +105,17 @@ impl<R: Rng + ?Sized> Offsets for Ring<'_, R> {
     #[inline(always)]
     fn at(&mut self, stratum: u32) -> u32 {
         while self.drawn <= stratum {
-            let batch =
-                &mut self.words.as_chunks_mut::<AHEAD>().0[self.drawn as usize % SPAN / AHEAD];
-            draw(self.rng, self.strata.saturating_sub(self.drawn) as usize, batch);
-            if (self.drawn as usize).is_multiple_of(SPAN) {
-                self.words.copy_within(..RUN, SPAN);
-            }
-            self.drawn += AHEAD as u32;
+            let left = self.strata.saturating_sub(self.drawn) as usize;
+            self.next_batch(|rng, batch| draw(rng, left, batch));
         }
         self.words[stratum as usize % SPAN]
     }
+}
+
+/// [`draw_many`] for a whole batch, small enough to inline.
+#[inline]
+fn fill(rng: &mut (impl Rng + ?Sized), words: &mut [u32; AHEAD]) {
+    words.iter_mut().for_each(|word| *word = rng.next_u32());
 }
 
 /// Fills `words`, drawing at most `limit` of them.

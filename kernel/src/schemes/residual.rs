@@ -1,74 +1,117 @@
-//! The schemes that give each parent the whole part of its expected count, and leave only the
-//! fractional parts to chance. Those are exact, in units of `1 / total`, and sum to an integer.
-
-use core::hint::select_unpredictable as select;
+//! Residual resampling: the whole part of each expected count, then the fractional parts laid end
+//! to end with a probe in each unit of their length.
+//!
+//! Taking out whole offspring moves a point back by whole strata. So this is Latin hypercube in
+//! which a point in stratum k meets the offset of stratum k less the whole offspring so far.
 
 use rand_core::Rng;
 
-use super::offsets::{Offsets, draw};
+use super::blocks::{self, BlockOffsets, PART, Span};
+use super::offsets::{Independent, Offsets, Ring};
 use super::strata::Strata;
-use crate::masses::{Masses, place};
+use crate::arch::{BLOCK, Backend, FRACTION};
+use crate::masses::Masses;
 use crate::sink::Sink;
 
-/// Lays the fractional parts end to end, with a probe in each unit of their length.
-pub(super) fn residual(masses: &impl Masses, offsets: &mut impl Offsets, mut sink: impl Sink) {
-    let strata = Strata::new(masses.total(), sink.draws());
-    let (mut stratum, mut part, mut probes) = (0, 0, 0);
-    masses.for_each_run(
-        #[inline(always)]
-        |first, masses| {
-            for (i, &mass) in masses.iter().enumerate() {
-                let (whole, fraction) = strata.split(mass);
-                let carry;
-                (carry, part) = strata.carry(part + fraction);
-                stratum += carry;
-                let below = strata.probes_below((stratum, part), offsets.at(stratum));
-                sink.repeat(first + i, whole + below - probes);
-                probes = below;
-            }
-        },
-    );
-    // Take all n words, so that the generator's state does not depend on the weights.
-    offsets.at(sink.draws());
+/// The difference of two neighbouring positions is within this of the parent's true width.
+const WIDTH_ERROR: u32 = 4;
+
+/// The offsets of the fractional parts.
+struct Remainder<O> {
+    offsets: O,
+    /// The whole offspring so far.
+    wholes: u32,
 }
 
-/// Each parent in turn meets the one whose fraction is still open. Mass moves between the two,
-/// keeping both expectations, until one fraction is 0 or 1 (Gerber, Chopin and Whiteley,
-/// arXiv:1707.01845). `RUN` is the longest run of masses.
-pub(super) fn ssp<const RUN: usize>(
-    masses: &impl Masses,
-    rng: &mut (impl Rng + ?Sized),
-    mut sink: impl Sink,
-) {
-    let strata = Strata::new(masses.total(), sink.draws());
-    let (mut open, mut held) = (0, 0);
-    let (mut words, mut counts) = ([0; RUN], [0; RUN]);
-    masses.for_each_run(
-        #[inline(always)]
-        |first, masses| {
-            draw(rng, masses.len(), &mut words);
-            let earlier = open;
-            let mut earlier_extra = 0;
-            // The open parent's count, in this run or before it.
-            let cells = core::cell::Cell::from_mut(&mut counts).as_array_of_cells();
-            let mut open_count = core::cell::Cell::from_mut(&mut earlier_extra);
-            for (i, ((&mass, &word), count)) in masses.iter().zip(&words).zip(cells).enumerate() {
-                let (whole, fraction) = strata.split(mass);
-                let (extra, left) = strata.carry(held + fraction);
-                let mirror = |part: u64| select(extra == 0, part, strata.total - part);
-                let stays = place(word, mirror(left)) < mirror(held);
-                count.set(whole);
-                let closed = select(stays, count, open_count);
-                closed.set(closed.get() + extra);
-                (open, open_count) = select(stays, (open, open_count), (first + i, count));
-                held = left;
-            }
-            if earlier_extra == 1 {
-                sink.insert(earlier);
-            }
-            for (i, &count) in counts.iter().enumerate().take(masses.len()) {
-                sink.repeat(first + i, count);
-            }
-        },
-    );
+pub(super) fn serial(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), mut sink: impl Sink) {
+    let n = sink.draws();
+    let mut remainder = Remainder { offsets: Independent::new(rng, n), wholes: 0 };
+    let parents = masses.iter_from(0).enumerate();
+    remainder.assign(Strata::new(masses.total(), n), parents, (0, 0), &mut sink);
+    // Take all n words, so that the generator's state does not depend on the weights.
+    remainder.offsets.at(n);
+}
+
+pub(super) fn in_blocks(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: impl Sink) {
+    let n = sink.draws();
+    let mut remainder = Remainder { offsets: Ring::new(rng, n), wholes: 0 };
+    blocks::stratify(masses, &mut remainder, sink);
+    remainder.offsets.at(n);
+}
+
+impl<O: Offsets> Remainder<O> {
+    /// Gives their offspring to `parents`, whose fractional parts start at this point.
+    #[inline(always)]
+    fn assign(
+        &mut self,
+        strata: Strata,
+        parents: impl Iterator<Item = (usize, u64)>,
+        (mut stratum, mut part): (u32, u64),
+        sink: &mut impl Sink,
+    ) {
+        for (parent, mass) in parents {
+            let (whole, fraction) = strata.split(mass);
+            let carry;
+            (carry, part) = strata.carry(part + fraction);
+            stratum += carry;
+            self.wholes += whole;
+            let end = self.wholes + strata.probes_below((stratum, part), self.offsets.at(stratum));
+            sink.repeat(parent, end.saturating_sub(sink.filled()));
+        }
+    }
+}
+
+impl<O: Offsets> Offsets for Remainder<O> {
+    #[inline(always)]
+    fn at(&mut self, stratum: u32) -> u32 {
+        self.offsets.at(stratum - self.wholes)
+    }
+}
+
+impl<O: BlockOffsets> BlockOffsets for Remainder<O> {
+    /// A block inside one stratum has no whole offspring.
+    const SPARSE: u32 = 1;
+
+    #[inline(always)]
+    fn prepare(&mut self, first: u32) {
+        self.offsets.prepare(first - self.wholes);
+    }
+
+    #[inline(always)]
+    fn raise(&mut self, backend: Backend, span: Span, positions: &mut [u32; BLOCK]) -> bool {
+        let mut widths = [positions[0] - span.start; BLOCK];
+        for (width, pair) in widths[1..].iter_mut().zip(positions.windows(2)) {
+            *width = pair[1] - pair[0];
+        }
+        let crossing = |&width: &u32| width.saturating_sub(WIDTH_ERROR) ^ (width + WIDTH_ERROR);
+        if widths.iter().map(crossing).fold(0, |all, bits| all | bits) > PART {
+            return false;
+        }
+        let (mut skipped, mut sum) = (widths, 0);
+        for skipped in &mut skipped {
+            sum += *skipped & !PART;
+            *skipped = sum;
+        }
+        let wholes = self.wholes + (sum >> FRACTION);
+        let span = Span { first: span.first - self.wholes, last: span.last - wholes, ..span };
+        positions.iter_mut().zip(skipped).for_each(|(position, skipped)| *position -= skipped);
+        let certain = self.offsets.raise(backend, span, positions);
+        positions.iter_mut().zip(skipped).for_each(|(position, skipped)| *position += skipped);
+        if certain {
+            self.wholes = wholes;
+        }
+        certain
+    }
+
+    #[inline(always)]
+    fn settle(
+        &mut self,
+        strata: Strata,
+        parents: impl Iterator<Item = (usize, u64)>,
+        sum: u64,
+        sink: &mut impl Sink,
+    ) {
+        let (stratum, part) = strata.split(sum);
+        self.assign(strata, parents, (stratum - self.wholes, part), sink);
+    }
 }
