@@ -63,7 +63,8 @@ impl<'a, E: Encoding> Weights<'a, E> {
     pub(crate) fn on(backend: Backend, weights: &'a [E::Stored]) -> Result<Self, Error> {
         let mut grid = Grid::new(backend, weights)?;
         let total = grid.settle(|grid| backend.total(grid));
-        Ok(Self { grid, total })
+        // Moving the grid field by field spares RISC-V the flash for `memcpy`.
+        Ok(Self { grid: Grid { weights, ..grid }, total })
     }
 
     /// Fills `ancestors`, of any length, with indices of the weights in ascending order.

@@ -1,0 +1,131 @@
+//! Calls the whole public interface on inputs that the optimiser cannot see. It is only linked.
+
+#![no_std]
+#![no_main]
+
+use core::fmt::{self, Write};
+use core::hint::black_box;
+
+use images::any_slice;
+use rand_core::SeedableRng;
+use rand_xorshift::XorShiftRng;
+use resir::{
+    Cdf, CdfIn, Encoding, Error, Index, Key, Real, Scheme, SliceCdf, Storage, Weight, Weights,
+};
+
+images::forbid_panics!();
+
+/// Discards text and defmt frames.
+#[defmt::global_logger]
+struct Discard;
+
+// SAFETY: it has no state to guard.
+unsafe impl defmt::Logger for Discard {
+    fn acquire() {}
+    unsafe fn flush() {}
+    unsafe fn release() {}
+    unsafe fn write(bytes: &[u8]) {
+        black_box(bytes);
+    }
+}
+
+impl Write for Discard {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        black_box(text);
+        black_box(Ok(()))
+    }
+}
+
+fn any<T: Default>() -> T {
+    black_box(T::default())
+}
+
+fn keep<T>(value: T) {
+    black_box(value);
+}
+
+fn show(value: impl defmt::Format) {
+    defmt::println!("{}", black_box(value));
+}
+
+fn direct<E: Encoding, I: Index + 'static, K: Key + Copy + 'static>(
+    weights: Result<Weights<'_, E>, Error>,
+    rng: &mut XorShiftRng,
+) {
+    let Ok(weights) = weights else { return };
+    keep(weights.resample::<I>(any(), rng, any_slice()));
+    keep(weights.offspring::<I>(any(), any(), rng, any_slice()));
+    keep(weights.resample_ordered::<K, K, I>(
+        any(),
+        any_slice(),
+        |key| *key,
+        any_slice(),
+        rng,
+        any_slice(),
+    ));
+    keep(weights.sample_without_replacement::<I>(any_slice(), rng, any_slice()));
+    keep((weights.ess(), weights.log_mean_weight()));
+    show(weights);
+}
+
+fn linear<W: Weight + 'static, I: Index + 'static, K: Key + Copy + 'static>(
+    cdf: &mut CdfIn<impl Storage>,
+    rng: &mut XorShiftRng,
+) {
+    direct::<W, I, K>(Weights::new(any_slice()), rng);
+    keep(cdf.set_weights::<W>(any_slice()));
+}
+
+fn logs<F: Real + Default + 'static, I: Index + 'static, K: Key + Copy + 'static>(
+    cdf: &mut CdfIn<impl Storage>,
+    rng: &mut XorShiftRng,
+) {
+    direct::<_, I, K>(Weights::from_logs(any_slice::<F>()), rng);
+    keep(cdf.set_log_weights::<F>(any_slice()));
+    keep(cdf.draw_pool(|_| any::<u32>(), |_| any::<F>(), rng, any_slice(), any_slice()));
+    show(cdf.filter_step::<F, u32, I>(any(), any(), rng, any_slice(), any_slice(), any_slice()));
+    show(resir::filter_step::<F, [f32; 3], I>(
+        any(),
+        any(),
+        rng,
+        any_slice(),
+        any_slice(),
+        any_slice(),
+    ));
+    keep(resir::latin_hypercube_pool::<F>(any(), rng, any_slice()));
+}
+
+fn stored<I: Index + 'static>(cdf: &CdfIn<impl Storage>, rng: &mut XorShiftRng) {
+    let cdf = black_box(cdf);
+    keep(cdf.resample::<I>(any(), rng, any_slice()));
+    keep(cdf.offspring::<I>(any(), any(), rng, any_slice()));
+    keep((cdf.lookup(any()), cdf.len(), cdf.is_empty(), cdf.ess(), cdf.log_mean_weight()));
+    keep(resir::counts_to_ancestors::<I, u16>(any_slice(), any_slice()));
+    keep(resir::ancestors_to_counts::<u32, I>(any_slice(), any_slice()));
+    keep(resir::copy_in_place::<I, [f32; 3]>(any_slice(), any_slice()));
+    resir::shuffle::<I>(rng, any_slice());
+    show(cdf);
+}
+
+#[images::entry]
+fn main() -> ! {
+    let rng = &mut black_box(XorShiftRng::from_seed([1; 16]));
+    let (array, slice) = (&mut Cdf::<64>::new(), &mut SliceCdf::new(any_slice()));
+    loop {
+        linear::<f32, u16, f32>(array, rng);
+        linear::<f64, u32, [f64; 2]>(slice, rng);
+        linear::<u16, usize, [i32; 16]>(array, rng);
+        linear::<u32, u16, u32>(slice, rng);
+        logs::<f32, u16, [f32; 3]>(array, rng);
+        logs::<f64, usize, f64>(slice, rng);
+        stored::<u16>(array, rng);
+        stored::<u32>(slice, rng);
+        stored::<usize>(slice, rng);
+        show(any::<Scheme>());
+        keep(write!(Discard, "{}", black_box(Error::Empty)));
+        // With this set at build time, the image must fail to link.
+        if option_env!("PLANT_A_PANIC").is_some() {
+            keep(any_slice::<u8>()[3]);
+        }
+    }
+}

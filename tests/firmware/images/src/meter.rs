@@ -1,0 +1,69 @@
+//! Instructions and stack, as QEMU sees them.
+
+use core::arch::asm;
+
+/// The instructions that `work` executes. Under `-icount`, SysTick advances in proportion to
+/// them, so a loop of known length calibrates it.
+#[cfg(target_arch = "arm")]
+pub fn instructions(work: &mut dyn FnMut()) -> u32 {
+    const KNOWN: u32 = 1_000_000;
+    let known = ticks(&mut || {
+        // SAFETY: counts one register down, and touches nothing else.
+        unsafe { asm!("2: subs {0}, #1", "bne 2b", inout(reg) KNOWN / 2 => _) }
+    });
+    (u64::from(ticks(work)) * u64::from(KNOWN) / u64::from(known)) as u32
+}
+
+#[cfg(target_arch = "arm")]
+#[inline(never)]
+fn ticks(work: &mut dyn FnMut()) -> u32 {
+    use cortex_m::peripheral::{SYST, syst::SystClkSource};
+    // SAFETY: nothing else in these images uses SysTick.
+    let mut timer = unsafe { cortex_m::Peripherals::steal() }.SYST;
+    timer.set_clock_source(SystClkSource::Core);
+    timer.set_reload(0xff_ffff);
+    timer.clear_current();
+    timer.enable_counter();
+    while SYST::get_current() == 0 {}
+    let start = SYST::get_current();
+    work();
+    let end = SYST::get_current();
+    assert!(!timer.has_wrapped());
+    start - end
+}
+
+/// The instructions that `work` executes.
+#[cfg(target_arch = "riscv32")]
+#[inline(never)]
+pub fn instructions(work: &mut dyn FnMut()) -> u32 {
+    let start = riscv::register::minstret::read();
+    work();
+    riscv::register::minstret::read().wrapping_sub(start) as u32
+}
+
+/// The bytes of stack that `work` uses, found by painting it first.
+#[inline(never)]
+pub fn stack(work: &mut dyn FnMut()) -> usize {
+    const PAINT: u32 = 0xa5c3_5a3c;
+    const WORDS: usize = 256;
+    let top: *mut u32;
+    // SAFETY: the words below the stack pointer are unused, interrupts are off, and the images
+    // leave more than WORDS free. The loops are plain so that they call nothing.
+    unsafe {
+        #[cfg(target_arch = "arm")]
+        asm!("mov {}, sp", out(reg) top);
+        #[cfg(target_arch = "riscv32")]
+        asm!("mv {}, sp", out(reg) top);
+        let mut depth = 0;
+        while depth < WORDS {
+            depth += 1;
+            top.sub(depth).write_volatile(PAINT);
+        }
+        core::hint::black_box(work)();
+        while depth > 0 && top.sub(depth).read_volatile() == PAINT {
+            depth -= 1;
+        }
+        assert!(depth < WORDS);
+        4 * depth
+    }
+}
