@@ -1,5 +1,6 @@
 //! Black-box tests of the kernel.
 
+mod boundaries;
 mod cases;
 mod errors;
 mod golden;
