@@ -83,7 +83,7 @@ impl Guide<'_> {
         }
         // A few wide buckets are left to `gallop`, so that they do not slow every search.
         let reach =
-            (widest as usize + stride).next_power_of_two().min((3 * mean).next_power_of_two());
+            (widest as usize + stride).next_power_of_two().min((2 * mean).next_power_of_two());
         work(&Guide { sums, starts, bits: part.bits, reach });
     }
 

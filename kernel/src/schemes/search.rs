@@ -10,8 +10,8 @@ use crate::masses::Masses;
 use crate::sink::Sink;
 use crate::sums::Sums;
 
-/// The sums that stay in a core's own cache: 512 KiB of them.
-const CACHED: usize = 1 << 16;
+/// The sums that mostly stay in a core's own cache: 1 MiB of them.
+const CACHED: usize = 1 << 17;
 
 pub(crate) fn ancestors<I: Index>(
     scheme: Scheme,
@@ -26,7 +26,7 @@ pub(crate) fn ancestors<I: Index>(
     };
     if !sums.backend().uses_blocks() {
         scheme.scatter(n, rng, |range, &[word]| write(range, &[sums.lookup(word) as u32]));
-    } else if sums.len() < 4 * CACHED || n < sums.len() / 8 {
+    } else if sums.len() < 2 * CACHED || n < sums.len() / 8 {
         Guide::with(sums, Part::ALL, n, &mut |guide| {
             scheme.scatter(n, rng, |range, &(mut words)| {
                 guide.look_up(&mut words);
