@@ -1,4 +1,44 @@
-//! Sampling importance resampling.
+//! Sampling importance resampling with no heap, no panic and the same bits on every chip.
+//!
+//! ```
+//! use rand_core::SeedableRng;
+//! use resir::{Scheme, Weights};
+//!
+//! let mut rng = rand_xorshift::XorShiftRng::seed_from_u64(1);
+//! let mut ancestors = [0u16; 7];
+//! let weights = Weights::new(&[0.1f32, 0.25, 0.0, 0.45, 0.2])?;
+//! weights.resample(Scheme::LatinHypercube, &mut rng, &mut ancestors)?;
+//! assert_eq!(ancestors, [0, 1, 1, 3, 3, 3, 4]);
+//! # Ok::<(), resir::Error>(())
+//! ```
+//!
+//! | you want | start at |
+//! | --- | --- |
+//! | a particle filter's resampling step | [`filter_step`] |
+//! | ancestors or offspring counts, with no storage | [`Weights`] |
+//! | multinomial or antithetic resampling, or the inverse CDF | [`Cdf`], or [`SliceCdf`] |
+//! | the lowest variance | [`Weights::resample_ordered`], and [`latin_hypercube_pool`] |
+//! | all of SIR, from a proposal and a target | [`CdfIn::draw_pool`] |
+//! | to move particles without a second buffer | [`copy_in_place`] |
+//!
+//! Throughout, N is the number of weights and n the number of draws. The generator is any
+//! [`rand_core::Rng`], and a *word* is one `next_u32`.
+//!
+//! # Guarantees
+//!
+//! - No call allocates or panics, for any input and any generator output.
+//! - Weights need not be normalised. Bad input is an [`Error`] that names the cause.
+//! - A zero weight is never chosen.
+//! - Sums are exact, on an integer grid that moves a cumulative probability by less than
+//!   max(2⁻²¹, N × 2⁻⁴⁶). Log-weights add less than 2 × 10⁻⁷.
+//! - The input and the generator's state decide the output, on every target and in every later
+//!   release. Each call takes a fixed number of words.
+//!
+//! The repository's `docs/specification.md` defines the output.
+//!
+//! # Features
+//!
+//! `defmt` implements `defmt::Format` for the public data types.
 #![no_std]
 
 mod arch;
