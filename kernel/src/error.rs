@@ -5,7 +5,8 @@ use core::fmt;
 /// Why a call was refused.
 ///
 /// A refused call changes nothing: output buffers, the generator and a [`Cdf`](crate::Cdf) are
-/// as they were. Where several weights are bad, the error names the first.
+/// as they were. The exception is [`draw_pool`](crate::CdfIn::draw_pool), which finds a bad weight
+/// only after drawing. Where several weights are bad, the error names the first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]

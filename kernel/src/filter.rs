@@ -26,9 +26,10 @@ pub struct Step {
 /// After resampling they are zero again. Otherwise they are shifted to a mean weight of one, so
 /// either way the next call's [`log_evidence`](Step::log_evidence) is that step's increment.
 ///
-/// `counts` has an entry for each particle. After resampling it holds the offspring counts, so
-/// that [`copy_in_place`] can move parallel arrays the same way. The generator is used only when
-/// resampling. For multinomial and antithetic resampling, call [`CdfIn::filter_step`].
+/// `counts` has an entry for each particle. It is left with the offspring counts, all ones if there
+/// was no resampling, so that [`copy_in_place`] can move parallel arrays the same way. The
+/// generator is used only when resampling. For multinomial and antithetic resampling, call
+/// [`CdfIn::filter_step`].
 ///
 /// # Errors
 ///
@@ -116,6 +117,7 @@ fn step<F: Real, P: Clone, I: Index>(
         copy_in_place(counts, particles)?;
         log_weights.fill(F::round_from(0.0));
     } else {
+        counts.fill(I::narrow(1));
         // Two subtractions, because a huge peak would swallow the smaller term.
         let (peak, below_peak) = (F::round_from(unit.log), F::round_from(below_peak));
         log_weights.iter_mut().for_each(|log| *log = *log - peak - below_peak);

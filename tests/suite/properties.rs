@@ -183,6 +183,7 @@ proptest! {
             prop_assert!(logs.iter().all(|&log| log == 0.0));
         } else {
             prop_assert!(particles.into_iter().eq(0..len) && rng.taken == 0);
+            prop_assert_eq!(counts, vec![usize::from(step.is_ok()); len]);
             match step {
                 Ok(_) => prop_assert!(Weights::from_logs(&logs).unwrap().log_mean_weight().abs() < 3e-6),
                 Err(_) => prop_assert!(logs.iter().zip(&before).all(|(a, b)| a.to_bits() == b.to_bits())),

@@ -15,7 +15,7 @@ pub use key::Key;
 
 impl<E: Encoding> Weights<'_, E> {
     /// Resamples as if the pool were sorted by `key`, which often cuts the variance of Latin
-    /// hypercube and systematic resampling by an order of magnitude. Multinomial gains nothing, and
+    /// hypercube resampling by an order of magnitude. Multinomial gains nothing, and
     /// antithetic is sure to gain only if the quantity of interest is monotone in the key.
     /// Ancestors are indices into `particles` as they stand.
     ///
