@@ -191,3 +191,22 @@ fn validate_passes_the_kernel_and_catches_every_fault() {
     assert_eq!(report.matches(": caught").count(), 4);
     assert!(report.matches(" pass\n").count() > 250);
 }
+
+#[test]
+fn a_comment_that_could_be_a_row_gets_a_warning() {
+    let warned = |input| {
+        let output = run("resample - --weights w --seed 1", input);
+        String::from_utf8_lossy(&output.stderr).contains("line 3 starts with #")
+    };
+    assert!(warned("id,w\n1,5\n#2,5\n3,5\n") && warned("w\n1\n####\n1\n"));
+    assert!(!warned("id,w\n1,5\n# step 2, of 5\n3,5\n") && !warned("\n\n#x1,w\n1,5\n3,5\n"));
+}
+
+#[test]
+fn a_plot_overwrites_only_an_svg() {
+    let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/kept.csv");
+    std::fs::write(path, "x,w\n1,1\n").unwrap();
+    let mut command = resir("compare --weights w --value x --plot");
+    assert!(!command.args([path, path]).output().unwrap().status.success());
+    assert_eq!(std::fs::read_to_string(path).unwrap(), "x,w\n1,1\n");
+}

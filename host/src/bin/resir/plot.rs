@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Write;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
@@ -29,6 +29,8 @@ pub struct DotPlot {
 
 /// Opens a plot's file, so that a bad path is found before a long run.
 pub fn create(path: &Path) -> Result<File> {
+    let is_svg = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+    ensure!(is_svg, "{}: a plot's name must end in .svg", path.display());
     File::create(path).with_context(|| format!("cannot write {}", path.display()))
 }
 

@@ -1,11 +1,12 @@
 //! A file's delimiter, header and columns.
 
+use std::iter::once;
 use std::ops::Range;
 
 use anyhow::{Result, anyhow, bail, ensure};
 
 use super::number::Mark;
-use super::records::Delimiter;
+use super::records::{Delimiter, Records};
 use super::sample::Sample;
 use super::text::line_at;
 
@@ -84,6 +85,48 @@ impl Layout {
         }
     }
 
+    /// Refuses a guess at the header that could lose a row or gain one. `given` is how the
+    /// weights, which are in `column`, were asked for.
+    pub fn check_guess(&self, text: &str, column: usize, given: Option<&str>) -> Result<()> {
+        let name = &self.names[column];
+        ensure!(
+            given.is_some() || !name.to_lowercase().starts_with("log"),
+            "{name:?} may hold logs of weights: pass --log-weights 1 or --weights 1"
+        );
+        let mut records = Records::new(text, 0, self.delimiter);
+        if let Some(header) = &self.header {
+            let by_name = given.is_some_and(|given| given.parse::<usize>().is_err());
+            let spoilt = name.contains(char::is_numeric) && !name.starts_with(char::is_alphabetic);
+            let line = line_at(text, header.start);
+            ensure!(
+                by_name || !(name.is_empty() || spoilt),
+                "line {line}, column {}: {name:?} is not a number; \
+                 if this line is the header, pass --header-line {line}",
+                column + 1
+            );
+            return Ok(());
+        }
+        while let Some(record) = records.next()? {
+            let (is_title, width) = (record.span.start < self.start, self.names.len());
+            // pandas numbers columns that have no names, after an empty cell for its index.
+            let pandas = once(String::new()).chain((1..width).map(|i| (i - 1).to_string()));
+            let doubtful = match is_title {
+                true => width > 1 && record.cells().count() == width,
+                false => record.cells().eq(pandas),
+            };
+            let line = || line_at(text, record.span.start);
+            ensure!(
+                !doubtful,
+                "line {0} may be a header or a row: pass --header-line {0}, or 0 if it is a row",
+                line()
+            );
+            if !is_title {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// How a message refers to a column.
     pub fn label(&self, index: usize) -> String {
         match &*self.names[index] {
@@ -111,8 +154,9 @@ fn header_start(text: &str, line: usize) -> Result<usize> {
         .map(|(end, _)| end + 1)
         .filter(|&start| !text[start - 1..].starts_with("\r\n"));
     let start = if line == 1 { Some(0) } else { starts.nth(line - 2) };
-    let start = start.ok_or_else(|| {
-        anyhow!("--header-line is {line}, but there are {} lines", line_at(text, text.len()))
+    let start = start.filter(|&start| start < text.len()).ok_or_else(|| {
+        let last_line = line_at(text, text.trim_end().len());
+        anyhow!("--header-line is {line}, but there are {last_line} lines")
     })?;
     Ok(text.len() - text[start..].trim_start_matches(['#', ' ']).len())
 }

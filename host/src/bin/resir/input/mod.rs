@@ -133,6 +133,9 @@ impl Source {
             None if layout.names.len() == 1 => 0,
             None => bail!("choose a column with --weights or --log-weights; {}", layout.list()),
         };
+        if header_line.is_none() {
+            layout.check_guess(&text, weight_column, given.map(String::as_str))?;
+        }
         let weight_role = if self.log_weights.is_some() { Role::LogWeight } else { Role::Weight };
         let columns =
             extras.iter().map(|given| layout.column(given)).collect::<Result<Vec<_>>>()?;
@@ -170,6 +173,13 @@ impl Source {
                 )));
             }
             rows.push([start as u32, record.span.end as u32]);
+        }
+        let below_header = |&offset: &usize| layout.header.as_ref().is_none_or(|h| h.end < offset);
+        if let Some(offset) = records.last_rowlike_comment.filter(below_header) {
+            crate::tell(format_args!(
+                "warning: line {} starts with # and was read as a comment; if it is a row, quote its first cell",
+                text::line_at(&text, offset)
+            ));
         }
         if let Some((offset, why)) = notation.doubt(layout.mark) {
             bail!(

@@ -34,6 +34,8 @@ pub struct Records<'a> {
     reader: Reader,
     unquoted: Vec<u8>,
     ends: Vec<usize>,
+    /// Where the last comment that could be a row was, such as `#7,0.5` or a spreadsheet's `####`.
+    pub last_rowlike_comment: Option<usize>,
 }
 
 pub struct Record<'a> {
@@ -58,6 +60,7 @@ impl<'a> Records<'a> {
             reader,
             unquoted: vec![0; MAX_LINE + 2],
             ends: vec![0; MAX_LINE + 2],
+            last_rowlike_comment: None,
         }
     }
 
@@ -79,6 +82,12 @@ impl<'a> Records<'a> {
                 let words = indented.trim_start_matches('#').trim_start_matches(' ');
                 let start = self.text.len() - words.len();
                 let end = start + words.find(['\n', '\r']).unwrap_or(words.len());
+                let (words, unspaced) = (&self.text[start..end], self.text[..start].ends_with('#'));
+                let cells = words.contains(char::is_numeric)
+                    && words.contains(char::from(self.delimiter.byte()));
+                if unspaced && (cells || words.is_empty() && indented.starts_with("##")) {
+                    self.last_rowlike_comment = Some(start);
+                }
                 comment = Some(start..end);
                 self.pass_line_end(end);
             } else {

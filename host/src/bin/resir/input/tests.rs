@@ -217,3 +217,19 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_doubtful_first_line_is_refused() {
+    for (column, text) in [
+        ("2", "a,\nb,1\nc,2\n"),
+        ("2", "a,0.5x\nb,1\nc,2\n"),
+        ("", "<0.001\n1\n2\n"),
+        ("2", ",0\n0,1\n1,2\n"),
+    ] {
+        assert_refuses(&source(column), text, "--header-line 1");
+        assert_reads(&Source { header_line: Some(1), ..source(column) }, text, &[1.0, 2.0]);
+    }
+    assert_refuses(&source(""), "log_weight\n1\n2\n", "--log-weights 1");
+    assert_reads(&source("1"), "log_weight\n1\n2\n", &[1.0, 2.0]);
+    assert_refuses(&Source { header_line: Some(3), ..source("") }, "1\n2\n", "there are 2 lines");
+}
