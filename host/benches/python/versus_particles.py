@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from particles import resampling  # type: ignore[import-untyped]
+from particles import resampling
 
 SCHEMES = ("systematic", "stratified", "multinomial", "residual", "ssp")
 SIZES = (1024, 16_384, 1 << 20)
