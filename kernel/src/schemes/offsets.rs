@@ -50,7 +50,8 @@ impl<R: Rng + ?Sized> Offsets for Independent<'_, R> {
 pub(super) const AHEAD: usize = 16;
 
 /// A word for each stratum, drawn ahead in batches so that asking rarely branches. It may also
-/// be asked for any of the `SPAN - AHEAD` strata before the furthest one.
+/// be asked for any of the `SPAN - AHEAD` strata before the furthest one, but for none before
+/// the `first` of the last [`top_up`](Self::top_up).
 pub(super) struct Ring<'a, R: ?Sized> {
     rng: &'a mut R,
     strata: u32,
