@@ -1,10 +1,10 @@
 //! Intake on a chosen back end, for this repository's tests and benchmarks. Not stable.
 
 pub use crate::arch::Backend;
-use crate::cdf::{CdfIn, Storage};
-use crate::error::Error;
+use crate::base::error::Error;
 use crate::grid::{By, Direct, Encoding};
 use crate::weights::Weights;
+use crate::weights::cdf::{CdfIn, Storage};
 
 impl Backend {
     /// Every back end that this processor can run.

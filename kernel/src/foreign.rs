@@ -1,10 +1,10 @@
 //! What the C library needs because it learns sizes only at run time. Not a stable interface.
 
 use crate::arch::mode::in_default_mode;
-use crate::error::{Error, check_length};
-use crate::estimates::total;
-use crate::moves::{for_each_move, sum};
-use crate::order::{Coordinates, Key};
+use crate::base::error::{Error, check_length};
+use crate::in_place::moves::{for_each_move, sum};
+use crate::weights::estimates::total;
+use crate::weights::order::{Coordinates, Key};
 
 /// A key of 16 coordinates, each read only when it is needed. Constant ones cost next to nothing.
 #[derive(Debug)]

@@ -47,55 +47,37 @@ mod arch;
 #[cfg(feature = "__backends")]
 #[doc(hidden)]
 pub mod backends;
-mod cdf;
-mod conditional;
-mod distinct;
-mod due;
-mod error;
-mod ess;
-mod estimates;
+mod base;
 mod filter;
 #[doc(hidden)]
 pub mod foreign;
-mod generator;
 mod grid;
-mod hint;
-mod index;
-mod limits;
-mod lineage;
-mod moves;
-mod offspring;
-mod order;
-mod pareto;
-mod point;
-mod pool;
-mod quantile;
+mod in_place;
+mod math;
+mod pools;
 mod schemes;
-mod shuffle;
-mod sort;
-mod tempering;
 mod weights;
 
-pub use cdf::{Cdf, CdfIn, SliceCdf, Storage};
-pub use error::Error;
+pub use base::error::Error;
+pub use base::generator::{FnRng, Generator};
+pub use base::index::Index;
+pub use base::limits::{MAX_DRAWS, MAX_WEIGHTS};
 #[doc(hidden)]
 pub use filter::erased;
 pub use filter::{
-    Filter, FilterIn, FilterStorage, Likelihood, Noise, SliceFilter, Step, Update, filter_step,
-    kld_bound,
+    Filter, FilterIn, FilterStorage, Likelihood, Noise, SliceFilter, Update, kld_bound,
 };
-pub use generator::{FnRng, Generator};
 pub use grid::{Encoding, Log, Real, Source, Weight};
-pub use index::Index;
-pub use limits::{MAX_DRAWS, MAX_WEIGHTS};
-pub use lineage::{parents_in_place, resize_in_place};
-pub use offspring::{ancestors_to_counts, copy_in_place, counts_to_ancestors};
-pub use order::Key;
-pub use point::{Point, Unordered};
-pub use pool::latin_hypercube_pool;
-pub use quantile::normal_quantile;
+pub use in_place::counts::{ancestors_to_counts, copy_in_place, counts_to_ancestors};
+pub use in_place::lineage::{parents_in_place, resize_in_place};
+pub use in_place::shuffle::shuffle;
+pub use in_place::step::{Step, filter_step};
+pub use math::normal::normal_quantile;
+pub use math::point::{Point, Unordered};
+pub use pools::draw::latin_hypercube_pool;
+pub use pools::tempering::{Tempering, next_exponent};
 pub use rand_core;
 pub use schemes::Scheme;
-pub use shuffle::shuffle;
-pub use tempering::{Tempering, next_exponent};
 pub use weights::Weights;
+pub use weights::cdf::{Cdf, CdfIn, SliceCdf, Storage};
+pub use weights::order::Key;

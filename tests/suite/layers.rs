@@ -9,14 +9,18 @@ type Name = Vec<String>;
 type Crate = BTreeMap<Name, String>;
 type Imports = BTreeSet<(Name, Name)>;
 
-/// The kernel's top-level modules, lowest first. `*` is any other: the public calls.
-const LAYERS: [&[&str]; 6] = [
-    &["error", "generator", "hint", "index", "limits", "sort"],
+/// The kernel's top-level modules, lowest first. `*` is any other.
+const LAYERS: [&[&str]; 10] = [
+    &["base"],
+    &["math"],
     &["grid"],
     &["arch"],
     &["schemes"],
+    &["weights"],
+    &["in_place"],
+    &["pools"],
+    &["filter", "tracker"],
     &["*"],
-    &["filter"],
 ];
 
 fn read(folder: &str) -> Crate {
@@ -147,7 +151,7 @@ fn only_arch_names_a_processor_or_is_unsafe() {
 fn a_planted_import_is_found_even_through_a_re_export() {
     for planted in ["use crate::{Error, Scheme};", "fn f() { super::super::arch::g(); }"] {
         let mut files = read("kernel/src");
-        *files.get_mut(&["grid".into(), "exp".into()][..]).unwrap() += planted;
+        *files.get_mut(&["math".into(), "exp".into()][..]).unwrap() += planted;
         assert!(!cycles(imports(&files)).is_empty() && !upward(imports(&files)).is_empty());
     }
 }

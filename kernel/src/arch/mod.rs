@@ -13,9 +13,9 @@ mod serial;
 mod shape;
 mod target;
 
-use crate::error::Error;
+use crate::base::error::Error;
+use crate::base::index::Index;
 use crate::grid::{Grid, Read, Rule};
-use crate::index::Index;
 pub(crate) use moments::Moments;
 use shape::for_each_slice;
 pub(crate) use shape::{BLOCK, FRACTION, RUN, SPAN, WINDOW, with_block};
@@ -138,7 +138,7 @@ impl Backend {
         all
     }
 
-    /// Replaces each distance by [`exp_neg_f32_bits`](crate::grid::exp::exp_neg_f32_bits) of it.
+    /// Replaces each distance by [`exp_neg_f32_bits`](crate::math::exp::exp_neg_f32_bits) of it.
     #[inline(always)]
     pub(crate) fn exp_neg(self, distances: &mut [u32; RUN]) {
         twin!(self.exp_neg(distances));

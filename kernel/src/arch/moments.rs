@@ -3,7 +3,7 @@
 //! Only a source that is not steady can make the first wrap.
 
 use super::target::NARROW_MULTIPLY;
-use crate::hint::keep_apart;
+use crate::base::hint::keep_apart;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Moments {

@@ -3,8 +3,8 @@
 //! The sums are not inlined, so that their loops have a small processor's registers to themselves.
 
 use super::moments::Moments;
+use crate::base::hint::{cold_path, keep_apart};
 use crate::grid::{FINE_BITS, Grid, Read, Rule};
-use crate::hint::{cold_path, keep_apart};
 
 /// The highest rank, for a processor on which a branch not taken is cheaper than a conditional
 /// move: new records are rare.

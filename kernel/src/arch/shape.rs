@@ -1,7 +1,7 @@
 //! The sizes that every back end works in, and weights cut to them.
 
+use crate::base::hint::Surely;
 use crate::grid::{Grid, Read, Rule};
-use crate::hint::Surely;
 
 /// Particles in a block.
 pub(crate) const BLOCK: usize = 128;

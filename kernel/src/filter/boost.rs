@@ -7,7 +7,7 @@
 //! *Boost* b is the factor `(1 + b % 8 / 8) * 2^(b / 8)`, which is short enough to multiply by in
 //! one word.
 
-use crate::grid::exp::LN_2;
+use crate::math::exp::LN_2;
 
 /// The largest boost.
 pub(super) const MOST: u32 = 63;

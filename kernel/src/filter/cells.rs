@@ -2,7 +2,7 @@
 
 use super::ruler::Ruler;
 use crate::arch::Backend;
-use crate::hint::Surely;
+use crate::base::hint::Surely;
 
 /// The most coordinates in a key.
 pub const MAX_AXES: usize = 16;

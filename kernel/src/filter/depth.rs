@@ -4,7 +4,7 @@
 //! floating-point mode.
 
 use crate::arch::{Backend, RUN};
-use crate::grid::exp::{FACTOR_LOGS, FACTORS, LN_2, exp_neg_f32_bits};
+use crate::math::exp::{FACTOR_LOGS, FACTORS, LN_2, exp_neg_f32_bits};
 
 /// The fraction bits of a depth.
 pub(super) const FRACTION: u32 = 22;

@@ -2,7 +2,7 @@
 //!
 //! The number is first its cell, then its point of noise, and last its parent.
 
-use crate::limits::MAX_WEIGHTS;
+use crate::base::limits::MAX_WEIGHTS;
 
 const NUMBER_BITS: u32 = MAX_WEIGHTS.ilog2();
 const NUMBER: u32 = (1 << NUMBER_BITS) - 1;

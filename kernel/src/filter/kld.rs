@@ -5,9 +5,9 @@ use super::cloud::Cloud;
 use super::depth::NONE;
 use super::noise::mix;
 use crate::arch::mode::in_default_mode;
-use crate::error::Error;
-use crate::hint::Surely;
-use crate::quantile::normal_quantile;
+use crate::base::error::Error;
+use crate::base::hint::Surely;
+use crate::math::normal::normal_quantile;
 
 /// How many particles keep the Kullback-Leibler divergence from a belief under `error`, but for a
 /// chance of `risk`, when the belief covers this many `bins`.

@@ -6,9 +6,9 @@
 use super::depth::{FRACTION, NONE, ln};
 use crate::arch::Backend;
 use crate::arch::mode::in_default_mode;
-use crate::error::Error;
-use crate::grid::Float;
-use crate::point::Scalar;
+use crate::base::error::Error;
+use crate::math::float::Float;
+use crate::math::point::Scalar;
 
 /// `f32` or `f64`: what an update's closure returns, and what its report holds. Sealed.
 #[diagnostic::on_unimplemented(

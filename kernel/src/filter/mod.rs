@@ -1,4 +1,4 @@
-//! Particle filtering: a whole filter, and the resampling step for a loop of your own.
+//! `Filter`: an unbiased particle filter for any type of particle.
 
 mod boost;
 mod cells;
@@ -11,7 +11,6 @@ mod noise;
 mod offspring;
 mod ruler;
 mod state;
-mod step;
 mod storage;
 mod strata;
 mod typed;
@@ -20,7 +19,6 @@ pub use cloud::Update;
 pub use kld::kld_bound;
 pub use likelihood::Likelihood;
 pub use noise::Noise;
-pub use step::{Step, filter_step};
 pub use storage::FilterStorage;
 pub use typed::{Filter, FilterIn, SliceFilter};
 
@@ -31,5 +29,5 @@ pub mod erased {
     pub use super::cloud::{Cloud, Origin};
     pub use super::offspring::Offspring;
     pub use super::state::{NO_PARENT, State};
-    pub use crate::estimates::{circular_mean, covariance, mean, total};
+    pub use crate::weights::estimates::{circular_mean, covariance, mean, total};
 }

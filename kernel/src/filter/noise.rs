@@ -9,8 +9,8 @@ use rand_core::Rng;
 
 use super::entry;
 use crate::arch::Backend;
-use crate::hint::cold_path;
-use crate::quantile::{float_bits, normal_quantile, normal_quantiles};
+use crate::base::hint::cold_path;
+use crate::math::normal::{float_bits, normal_quantile, normal_quantiles};
 
 /// The dimensions that have a step and a generator word of their own.
 const LINES: usize = 16;

@@ -11,7 +11,7 @@ use super::noise::{Noise, deal, stir};
 use super::state::{State, first};
 use super::{entry, strata};
 use crate::arch::Backend;
-use crate::hint::Surely;
+use crate::base::hint::Surely;
 
 /// The offspring that a prediction has chosen. The filter is not whole until they have moved.
 #[derive(Debug)]

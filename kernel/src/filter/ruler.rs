@@ -5,8 +5,8 @@
 
 use crate::arch::Backend;
 use crate::arch::mode::in_default_mode;
-use crate::grid::Float;
-use crate::point::Scalar;
+use crate::math::float::Float;
+use crate::math::point::Scalar;
 
 /// The most particles in the sample.
 const SAMPLE: usize = 32;

@@ -3,8 +3,8 @@
 //! That is a [`State`], and three rows of words with one for each slot: the depths, their weights
 //! as the bits of `f32`s, and the parents.
 
-use crate::error::{Error, check_capacity};
-use crate::hint::Surely;
+use crate::base::error::{Error, check_capacity};
+use crate::base::hint::Surely;
 
 /// The parent of a particle that has none.
 pub const NO_PARENT: u32 = u32::MAX;

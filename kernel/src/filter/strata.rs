@@ -7,7 +7,7 @@
 use super::depth::{leading_zeros, ln};
 use super::entry;
 use crate::arch::Backend;
-use crate::hint::Surely;
+use crate::base::hint::Surely;
 use crate::schemes::fraction;
 
 /// Masses found together, so that a large processor's loop is vectorised.

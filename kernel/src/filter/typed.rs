@@ -10,13 +10,13 @@ use super::noise::Noise;
 use super::state::{NO_PARENT, State};
 use super::storage::{Arrays, FilterStorage, Particles, Slices};
 use crate::arch::mode::in_default_mode;
-use crate::error::{Error, check_capacity, check_length};
-use crate::estimates;
-use crate::generator::Generator;
-use crate::hint::Surely;
-use crate::limits::MAX_WEIGHTS;
-use crate::moves::copy;
-use crate::point::{Point, Scalar};
+use crate::base::error::{Error, check_capacity, check_length};
+use crate::base::generator::Generator;
+use crate::base::hint::Surely;
+use crate::base::limits::MAX_WEIGHTS;
+use crate::in_place::moves::copy;
+use crate::math::point::{Point, Scalar};
+use crate::weights::estimates;
 
 /// A particle filter for up to `N` particles of your type `P`, at 12 more bytes each. Its methods
 /// are on [`FilterIn`].

@@ -2,10 +2,10 @@
 
 use core::hint::black_box;
 
-use super::float::{Float, HAS_FPU};
 use super::rule::{Encoding, FINE_BITS, Rule, Typed, Unit, Weight};
-use crate::error::Error;
-use crate::hint::cold_path;
+use crate::base::error::Error;
+use crate::base::hint::cold_path;
+use crate::math::float::{Float, HAS_FPU};
 
 #[derive(Clone, Copy)]
 pub struct FloatScale {

@@ -2,10 +2,10 @@
 
 use core::marker::PhantomData;
 
-use super::exp::{COARSE_REACH, FAR, exp_neg};
-use super::float::{Float, HAS_FPU};
 use super::rule::{Encoding, FINE_BITS, Rule, Typed, Unit};
-use crate::error::Error;
+use crate::base::error::Error;
+use crate::math::exp::{COARSE_REACH, FAR, exp_neg};
+use crate::math::float::{Float, HAS_FPU};
 
 /// One, with the 24 fraction bits of a distance.
 pub(crate) const ONE: f32 = (1 << 24) as f32;

@@ -5,16 +5,13 @@
 //! probability by under `N / total`. Where that could pass `2^-21`, the fine grid takes over
 //! with 15 more bits. That takes a weight over 1,024 times the mean, so never when N ≤ 1,024.
 
-pub(crate) mod exp;
-mod float;
 mod linear;
 pub(crate) mod log;
 pub(crate) mod rule;
 mod source;
 
-use crate::error::{Error, check_capacity};
-use crate::limits::MAX_WEIGHTS;
-pub(crate) use float::{Float, HAS_FPU};
+use crate::base::error::{Error, check_capacity};
+use crate::base::limits::MAX_WEIGHTS;
 pub use log::{Log, Real};
 pub use rule::{Encoding, Weight};
 pub(crate) use rule::{FINE_BITS, Rule, Unit};

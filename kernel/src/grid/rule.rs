@@ -1,6 +1,6 @@
 //! What a type of weight must say to reach the grid.
 
-use crate::error::Error;
+use crate::base::error::Error;
 
 /// How many more bits the fine grid has than the coarse one.
 pub(crate) const FINE_BITS: u32 = 15;

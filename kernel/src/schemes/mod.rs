@@ -15,8 +15,8 @@ mod systematic;
 
 use rand_core::Rng;
 
-use crate::error::Error;
-use crate::index::Index;
+use crate::base::error::Error;
+use crate::base::index::Index;
 use anti_sir::AntiSir;
 use engines::search;
 pub(crate) use engines::strata::fraction;

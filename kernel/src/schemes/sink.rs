@@ -1,9 +1,9 @@
 //! Where a scheme writes: ancestors, or offspring counts.
 
-use crate::error::{Error, check_capacity, check_length};
-use crate::hint::Surely;
-use crate::index::{Index, check_width};
-use crate::limits::MAX_DRAWS;
+use crate::base::error::{Error, check_capacity, check_length};
+use crate::base::hint::Surely;
+use crate::base::index::{Index, check_width};
+use crate::base::limits::MAX_DRAWS;
 
 /// Takes the offspring of each parent, parents in ascending order.
 pub(crate) trait Sink {

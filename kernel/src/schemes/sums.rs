@@ -2,8 +2,8 @@
 
 use super::masses::{Masses, Origin, place};
 use crate::arch::{BLOCK, Backend, with_block};
+use crate::base::hint::{Surely, keep_apart};
 use crate::grid::{Direct, Grid, Read, Rule};
-use crate::hint::{Surely, keep_apart};
 
 pub(crate) struct Sums<'a> {
     pub(crate) sums: &'a [u64],

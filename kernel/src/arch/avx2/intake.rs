@@ -6,10 +6,10 @@ use super::{Avx2, Register};
 use crate::arch::mode;
 use crate::arch::moments::Moments;
 use crate::arch::shape::{BLOCK, RUN};
-use crate::grid::exp::{EIGHTHS, FACTOR_LOGS, FACTORS, FAR, HALF, LN_2, SIXTH};
 use crate::grid::log::ONE;
 use crate::grid::rule::Typed;
 use crate::grid::{FINE_BITS, Grid, Rule};
+use crate::math::exp::{EIGHTHS, FACTOR_LOGS, FACTORS, FAR, HALF, LN_2, SIXTH};
 
 /// Eight masses in 64-bit lanes. Splitting them by parity moves nothing across a register's
 /// halves, which is slow.

@@ -5,8 +5,8 @@ use core::mem::transmute;
 
 use super::portable;
 use super::shape::{BLOCK, FRACTION, RUN, SPAN, WINDOW};
-use crate::hint::cold_path;
-use crate::index::Index;
+use crate::base::hint::cold_path;
+use crate::base::index::Index;
 
 cpufeatures::new!(cpu, "avx2", "bmi1", "bmi2", "popcnt");
 

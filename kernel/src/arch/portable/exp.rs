@@ -5,7 +5,7 @@
 
 use crate::arch::shape::BLOCK;
 use crate::grid::FINE_BITS;
-use crate::grid::exp::{EIGHTHS, FACTOR_LOGS, FACTORS, FAR, HALF, LN_2, SIXTH};
+use crate::math::exp::{EIGHTHS, FACTOR_LOGS, FACTORS, FAR, HALF, LN_2, SIXTH};
 
 /// The distance at which to stop, give or take a 64th: every mass from there on is zero.
 pub(super) const LAST: u32 = FAR - (1 << 19);

@@ -6,8 +6,8 @@ mod intake;
 use core::hint::select_unpredictable;
 
 use super::shape::{BLOCK, FRACTION, RUN, SPAN, WINDOW};
-use crate::grid::exp::exp_neg_f32_bits;
-use crate::index::Index;
+use crate::base::index::Index;
+use crate::math::exp::exp_neg_f32_bits;
 pub(super) use intake::{estimate, masses, moments, total};
 
 #[inline]

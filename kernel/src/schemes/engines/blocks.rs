@@ -10,7 +10,7 @@ use super::bulk;
 use super::offsets::{AHEAD, Offsets, Ring, Shared};
 use super::strata::Strata;
 use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN};
-use crate::hint::Surely;
+use crate::base::hint::Surely;
 use crate::schemes::masses::Masses;
 use crate::schemes::sink::Sink;
 

@@ -3,8 +3,8 @@
 use core::ops::Range;
 
 use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, with_block};
-use crate::hint::Surely;
-use crate::index::Index;
+use crate::base::hint::Surely;
+use crate::base::index::Index;
 use crate::schemes::masses::{Masses, Origin};
 use crate::schemes::sink::Sink;
 use crate::schemes::sums::split;

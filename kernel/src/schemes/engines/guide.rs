@@ -3,7 +3,7 @@
 use core::hint::select_unpredictable;
 
 use crate::arch::{Backend, WINDOW};
-use crate::hint::{Surely, cold_path};
+use crate::base::hint::{Surely, cold_path};
 use crate::schemes::masses::{Masses, place};
 use crate::schemes::sums::Sums;
 

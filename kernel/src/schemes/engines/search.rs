@@ -6,8 +6,8 @@ use rand_core::Rng;
 
 use super::guide::{BATCH, Guide, Part};
 use crate::arch::{Backend, RUN};
-use crate::hint::Surely;
-use crate::index::Index;
+use crate::base::hint::Surely;
+use crate::base::index::Index;
 use crate::schemes::masses::Masses;
 use crate::schemes::sink::Sink;
 use crate::schemes::sums::Sums;

@@ -3,7 +3,7 @@
 use core::hint::select_unpredictable;
 
 use super::offsets::Offsets;
-use crate::hint::Surely;
+use crate::base::hint::Surely;
 use crate::schemes::masses::place;
 use crate::schemes::sink::Sink;
 

@@ -7,7 +7,7 @@
 use core::mem::{replace, swap};
 
 use crate::arch::Backend;
-use crate::hint::Surely;
+use crate::base::hint::Surely;
 
 /// Fewer words than this would not repay the tables of counts.
 pub(super) const SHORT: usize = 256;
@@ -21,7 +21,7 @@ const SLACK: u32 = 3;
 /// Sorts words that already ascend in their lowest `sorted` bits. `spare` is at least as long.
 pub(super) fn sort(backend: Backend, mut words: &mut [u64], spare: &mut [u64], sorted: u32) {
     if words.len() < SHORT {
-        return crate::sort::sort(words);
+        return crate::base::sort::sort(words);
     }
     let Some(spare) = spare.get_mut(..words.len()).surely() else { return };
     let unsorted = round(backend, words, spare, sorted);

@@ -1,9 +1,10 @@
 //! Weighted estimates. The filter shares their logic, on pairs of a weight and a point.
 
 use crate::arch::mode::in_default_mode;
-use crate::error::{Error, check_length};
-use crate::grid::{Encoding, Float, Source};
-use crate::point::{Numbers, Point, Scalar};
+use crate::base::error::{Error, check_length};
+use crate::grid::{Encoding, Source};
+use crate::math::float::Float;
+use crate::math::point::{Numbers, Point, Scalar};
 use crate::schemes::masses::Masses;
 use crate::weights::Weights;
 

@@ -5,9 +5,9 @@
 
 use core::hint::select_unpredictable;
 
-use crate::hint::Surely;
-use crate::index::Index;
-use crate::limits::MAX_DRAWS;
+use crate::base::hint::Surely;
+use crate::base::index::Index;
+use crate::base::limits::MAX_DRAWS;
 
 /// How many offspring there are in all.
 #[inline]

@@ -1,9 +1,9 @@
 //! Resampling in place to any number of particles, and where each one came from.
 
-use crate::error::{Error, check_capacity, check_length};
-use crate::hint::Surely;
-use crate::index::{Index, check_width};
-use crate::moves::{copy, for_each_move, sum};
+use crate::base::error::{Error, check_capacity, check_length};
+use crate::base::hint::Surely;
+use crate::base::index::{Index, check_width};
+use crate::in_place::moves::{copy, for_each_move, sum};
 
 /// [`copy_in_place`](crate::copy_in_place) for counts of any sum: leaves `counts[i]` copies of
 /// particle i at the start of `particles`, and returns them.

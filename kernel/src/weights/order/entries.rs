@@ -6,9 +6,9 @@
 
 use super::radix;
 use crate::arch::Backend;
-use crate::hint::Surely;
-use crate::limits::MAX_WEIGHTS;
-use crate::sort::sort;
+use crate::base::hint::Surely;
+use crate::base::limits::MAX_WEIGHTS;
+use crate::base::sort::sort;
 
 /// With fewer bits of key than this, too many entries would tie.
 const LEAST_KEY_BITS: u32 = 22;

@@ -5,10 +5,11 @@
 use libm::{ceil, exp, expm1, log, log1p, sqrt};
 
 use crate::arch::mode::in_default_mode;
-use crate::error::{Error, check_length, take_scratch};
-use crate::grid::{Encoding, Float, Real, Source};
-use crate::hint::Surely;
-use crate::sort::{heapsort, sift_down};
+use crate::base::error::{Error, check_length, take_scratch};
+use crate::base::hint::Surely;
+use crate::base::sort::{heapsort, sift_down};
+use crate::grid::{Encoding, Real, Source};
+use crate::math::float::Float;
 use crate::weights::Weights;
 
 /// The fewest weights that make a tail.

@@ -4,11 +4,11 @@
 //! the cumulative weights. So a uniform point of that stretch fixes both the slot and the word
 //! behind its probe. All other words are independent of that one, and are drawn as usual.
 
-use crate::error::{Error, take_scratch};
-use crate::generator::{FnRng, Generator};
+use crate::base::error::{Error, take_scratch};
+use crate::base::generator::{FnRng, Generator};
+use crate::base::hint::Surely;
+use crate::base::index::Index;
 use crate::grid::{Encoding, Source};
-use crate::hint::Surely;
-use crate::index::Index;
 
 use crate::schemes::Scheme;
 use crate::schemes::masses::{Masses, place};

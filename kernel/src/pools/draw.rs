@@ -1,9 +1,9 @@
 //! The steps before resampling: drawing a pool and weighting it.
 
 use crate::arch::mode::in_default_mode;
-use crate::error::{check_capacity, check_length};
-use crate::generator::Generator;
-use crate::shuffle::shuffle_strided;
+use crate::base::error::{check_capacity, check_length};
+use crate::base::generator::Generator;
+use crate::in_place::shuffle::shuffle_strided;
 use crate::{CdfIn, Error, MAX_WEIGHTS, Real, Storage};
 
 impl<S: Storage> CdfIn<S> {

@@ -3,7 +3,7 @@
 //! The function is close to straight against the log of the tail's probability. So the table has
 //! 16 knots in each octave of that probability, and a line joins each to the next.
 
-use crate::grid::HAS_FPU;
+use crate::math::float::HAS_FPU;
 
 /// The fraction bits of a result, which is below 8 and so fits an `f32` exactly.
 const FRACTION: u32 = 21;

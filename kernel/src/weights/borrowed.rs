@@ -5,16 +5,16 @@ use core::mem::replace;
 
 use crate::arch::mode::in_default_mode;
 use crate::arch::{BLOCK, Backend};
-use crate::error::Error;
-use crate::ess::ess;
-use crate::generator::Generator;
+use crate::base::error::Error;
+use crate::base::generator::Generator;
+use crate::base::hint::Surely;
+use crate::base::index::Index;
 use crate::grid::{By, Direct, Encoding, Grid, Log, Read, Real, Source, Weight};
-use crate::hint::Surely;
-use crate::index::Index;
 use crate::schemes::Scheme;
 use crate::schemes::masses::{Masses, Origin};
 use crate::schemes::sink::{Ancestors, Counts};
 use crate::schemes::sums::Sums;
+use crate::weights::ess::ess;
 
 /// Validated weights, borrowed in place: resampling that needs no memory of its own.
 ///

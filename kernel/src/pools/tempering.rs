@@ -3,11 +3,11 @@
 use core::fmt;
 
 use crate::arch::mode::in_default_mode;
-use crate::error::{Error, check_length};
-use crate::generator::Generator;
+use crate::base::error::{Error, check_length};
+use crate::base::generator::Generator;
+use crate::base::index::Index;
 use crate::grid::{Log, Real, Rule};
-use crate::index::Index;
-use crate::offspring::copy_in_place;
+use crate::in_place::counts::copy_in_place;
 use crate::schemes::Scheme;
 use crate::weights::Weights;
 

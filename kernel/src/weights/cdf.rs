@@ -4,16 +4,16 @@ use core::fmt;
 
 use crate::arch::mode::in_default_mode;
 use crate::arch::{Backend, Moments};
-use crate::error::{Error, check_capacity};
-use crate::ess::ess;
-use crate::generator::Generator;
+use crate::base::error::{Error, check_capacity};
+use crate::base::generator::Generator;
+use crate::base::hint::Surely;
+use crate::base::index::Index;
 use crate::grid::{Direct, Grid, Log, Real, Rule, Unit, Weight};
-use crate::hint::Surely;
-use crate::index::Index;
 use crate::schemes::Scheme;
 use crate::schemes::masses::Masses;
 use crate::schemes::sink::{Ancestors, Counts};
 use crate::schemes::sums::{Sums, accumulate};
+use crate::weights::ess::ess;
 
 /// The cumulative distribution of up to `N` weights, at 8 bytes each. Its methods are on
 /// [`CdfIn`].

@@ -3,7 +3,7 @@
 
 use super::key::MAX_AXES;
 use crate::arch::Backend;
-use crate::hint::Surely;
+use crate::base::hint::Surely;
 
 /// Cells converted together, one in each lane of a vector register where there is one.
 const LANES: usize = if cfg!(target_pointer_width = "64") { 16 } else { 1 };

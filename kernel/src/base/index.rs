@@ -1,6 +1,6 @@
 //! The integer types of ancestors and offspring counts.
 
-use crate::error::Error;
+use crate::base::error::Error;
 
 /// An integer type for ancestors and offspring counts: `u16`, `u32` or `usize`. Sealed.
 #[diagnostic::on_unimplemented(

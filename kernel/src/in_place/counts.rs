@@ -1,9 +1,9 @@
 //! Offspring counts: conversion to and from ancestors, and copying particles in place.
 
-use crate::error::{Error, check_length};
-use crate::hint::Surely;
-use crate::index::{Index, check_width};
-use crate::moves::{copy_all, sum};
+use crate::base::error::{Error, check_length};
+use crate::base::hint::Surely;
+use crate::base::index::{Index, check_width};
+use crate::in_place::moves::{copy_all, sum};
 use crate::schemes::sink::{Ancestors, Sink};
 
 /// Writes each index as many times as its count says, in ascending order.

@@ -1,11 +1,12 @@
 //! Weighted sampling without replacement.
 
 use crate::arch::mode::in_default_mode;
-use crate::error::take_scratch;
-use crate::generator::Generator;
-use crate::grid::{Float, Source};
-use crate::index::check_width;
-use crate::sort::{heapsort, sift_down};
+use crate::base::error::take_scratch;
+use crate::base::generator::Generator;
+use crate::base::index::check_width;
+use crate::base::sort::{heapsort, sift_down};
+use crate::grid::Source;
+use crate::math::float::Float;
 use crate::{Encoding, Error, Index, Weights};
 
 impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {

@@ -6,11 +6,11 @@ mod key;
 mod radix;
 
 use crate::arch::Backend;
-use crate::error::{Error, check_length, take_scratch};
-use crate::generator::Generator;
+use crate::base::error::{Error, check_length, take_scratch};
+use crate::base::generator::Generator;
+use crate::base::hint::Surely;
+use crate::base::index::Index;
 use crate::grid::{Encoding, Source};
-use crate::hint::Surely;
-use crate::index::Index;
 use crate::schemes::Scheme;
 use crate::schemes::masses::Masses;
 use crate::schemes::sink::Ancestors;

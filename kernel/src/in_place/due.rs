@@ -1,9 +1,10 @@
 //! Intake for a filter step, which may overwrite log-weights that are due for resampling.
 
 use crate::arch::{Backend, Moments};
-use crate::error::Error;
-use crate::grid::{Direct, Grid, HAS_FPU, Log, Real, Rule};
-use crate::hint::{Surely, cold_path, keep_apart};
+use crate::base::error::Error;
+use crate::base::hint::{Surely, cold_path, keep_apart};
+use crate::grid::{Direct, Grid, Log, Real, Rule};
+use crate::math::float::HAS_FPU;
 use crate::schemes::masses::Masses;
 use crate::weights::Weights;
 

@@ -1,7 +1,7 @@
 //! What a pool can be ordered by.
 
-use crate::grid::Float;
-use crate::hint::Surely;
+use crate::base::hint::Surely;
+use crate::math::float::Float;
 
 /// The most coordinates in a key.
 pub(super) const MAX_AXES: usize = 16;

@@ -2,17 +2,18 @@
 
 use crate::arch::mode::in_default_mode;
 use crate::arch::{Backend, Moments, SOFT_FLOAT};
-use crate::cdf::{CdfIn, Storage};
-use crate::due::{Due, serial_moments, survey};
-use crate::error::{Error, check_length};
-use crate::ess::ess;
-use crate::generator::Generator;
-use crate::grid::{Float, Grid, Log, Real, Unit};
-use crate::hint::Surely;
-use crate::index::Index;
-use crate::moves::copy_all;
+use crate::base::error::{Error, check_length};
+use crate::base::generator::Generator;
+use crate::base::hint::Surely;
+use crate::base::index::Index;
+use crate::grid::{Grid, Log, Real, Unit};
+use crate::in_place::due::{Due, serial_moments, survey};
+use crate::in_place::moves::copy_all;
+use crate::math::float::Float;
 use crate::schemes::Scheme;
 use crate::schemes::sink::Counts;
+use crate::weights::cdf::{CdfIn, Storage};
+use crate::weights::ess::ess;
 
 /// What [`filter_step`] found and did.
 #[derive(Clone, Copy, Debug, PartialEq)]
