@@ -56,6 +56,7 @@ mod in_place;
 mod math;
 mod pools;
 mod schemes;
+mod tracker;
 mod weights;
 
 pub use base::error::Error;
@@ -78,6 +79,9 @@ pub use pools::draw::latin_hypercube_pool;
 pub use pools::tempering::{Tempering, next_exponent};
 pub use rand_core;
 pub use schemes::Scheme;
+pub use tracker::{
+    Coordinate, Mode, SliceTracker, Tracker, TrackerIn, TrackerNoise, TrackerStorage, TrackerUpdate,
+};
 pub use weights::Weights;
 pub use weights::cdf::{Cdf, CdfIn, SliceCdf, Storage};
 pub use weights::order::Key;

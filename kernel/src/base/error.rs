@@ -90,6 +90,10 @@ pub enum Error {
     },
     /// Residual and SSP resampling have no conditional form here.
     NotConditional,
+    /// The state of a tracker's particle at `index` is NaN or infinite, or a move would make it so.
+    NotFinite { index: usize },
+    /// A quantile's axis is not a coordinate, or its share is NaN or outside 0 to 1.
+    BadQuantile,
 }
 
 impl fmt::Display for Error {
@@ -127,6 +131,10 @@ impl fmt::Display for Error {
                 write!(f, "particle {index} cannot survive: it has no weight, or there is no slot")
             }
             Self::NotConditional => write!(f, "residual and SSP resampling cannot be conditional"),
+            Self::NotFinite { index } => write!(f, "the state of particle {index} is not finite"),
+            Self::BadQuantile => {
+                write!(f, "a quantile needs a coordinate, and a share from 0 to 1")
+            }
         }
     }
 }

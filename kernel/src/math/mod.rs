@@ -2,5 +2,6 @@
 
 pub(crate) mod exp;
 pub(crate) mod float;
+pub(crate) mod lattice;
 pub(crate) mod normal;
 pub(crate) mod point;

@@ -1,0 +1,67 @@
+//! Sums over many particles, of numbers, arrays and matrices at once.
+
+use super::coordinate::{Coordinate, Sum};
+use crate::arch::Backend;
+
+/// How many of `len` terms are added at a time. Adding runs, and then their sums, keeps rounding
+/// from growing with the length.
+#[inline]
+fn run_length(len: usize) -> usize {
+    64.max(1 << (len.checked_ilog2().unwrap_or(0) / 2))
+}
+
+/// The relative error of a sum of `len` terms, generously.
+#[inline]
+pub(super) fn rounding<F: Coordinate>(len: usize) -> F {
+    F::EPSILON * F::from(run_length(len) as f32)
+}
+
+/// Has `add` add each item's terms to a sum.
+#[inline(always)]
+pub(super) fn add_up<T, S: Sum>(
+    mut items: impl ExactSizeIterator<Item = T>,
+    mut add: impl FnMut(&mut S, T),
+) -> S {
+    Backend::detect().run(
+        #[inline(always)]
+        move |_| {
+            let (mut all, most) = (S::EMPTY, run_length(items.len()));
+            while items.len() > 0 {
+                let mut run = S::EMPTY;
+                for _ in 0..most.min(items.len()) {
+                    let Some(item) = items.next() else { break };
+                    add(&mut run, item);
+                }
+                run.add_to(&mut all);
+            }
+            all
+        },
+    )
+}
+
+/// Adds `factor` times each term.
+#[inline(always)]
+pub(super) fn add_times<F: Coordinate, const D: usize>(
+    sums: &mut [F; D],
+    factor: F,
+    terms: &[F; D],
+) {
+    for axis in 0..D {
+        sums[axis] += factor * terms[axis];
+    }
+}
+
+/// Adds the weighted products of an offset's coordinates to a lower triangle.
+#[inline(always)]
+pub(super) fn add_products<F: Coordinate, const D: usize>(
+    sums: &mut [[F; D]; D],
+    weight: F,
+    offset: &[F; D],
+) {
+    for i in 0..D {
+        let weighted = weight * offset[i];
+        for j in 0..i + 1 {
+            sums[i][j] += weighted * offset[j];
+        }
+    }
+}
