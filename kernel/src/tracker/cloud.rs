@@ -90,7 +90,8 @@ fn exponentiate(logs: &[f32], peak: f32, weights: &mut [f32]) -> (f32, f32) {
 /// effective sample size.
 #[inline(never)]
 pub(super) fn exponentiate_in_place(logs: &mut [f32]) -> (f32, f32) {
-    let len = logs.len() as f32; let (mut words, mut total, mut squares) = (bytemuck::must_cast_slice_mut(logs), 0u64, 0u64);
+    let len = logs.len() as f32;
+    let (mut words, mut total, mut squares) = (bytemuck::must_cast_slice_mut(logs), 0u64, 0u64);
     let mut add = |bits: u32| {
         // With 31 fraction bits, and its square with 36.
         let mass = (bits << 8 | 1 << 31).unbounded_shr(127u32.wrapping_sub(bits >> 23));

@@ -12,7 +12,7 @@ pub trait Coordinate: Arithmetic {}
 pub trait Arithmetic: Scalar + AddAssign + Sum {
     const EPSILON: Self;
     const PI: Self;
-const HUGE: Self;
+    const HUGE: Self;
 
     fn root(self) -> Self;
 
@@ -76,7 +76,7 @@ macro_rules! coordinate {
         impl Arithmetic for $float {
             const EPSILON: Self = $float::EPSILON;
             const HUGE: Self = $float::MAX / 4.0;
-const PI: Self = core::$float::consts::PI;
+            const PI: Self = core::$float::consts::PI;
 
             #[inline]
             fn root(self) -> Self {

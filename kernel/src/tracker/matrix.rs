@@ -22,7 +22,9 @@ impl<F: Coordinate, const D: usize> Factors<F, D> {
             let mut rest = covariance[i];
             for j in (0..D).filter(|&j| j < i && variances[j] > F::NOUGHT) {
                 let shared = rest[j];
-                slopes[i][j] = Some(shared / variances[j]).filter(|slope| slope.is_number()).unwrap_or(F::NOUGHT);
+                slopes[i][j] = Some(shared / variances[j])
+                    .filter(|slope| slope.is_number())
+                    .unwrap_or(F::NOUGHT);
                 rest = each(|k| rest[k] - slopes[k][j] * shared);
             }
             if rest[i] > error * covariance[i][i] && rest[i].is_number() {

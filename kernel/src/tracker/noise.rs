@@ -142,20 +142,6 @@ impl Lattice {
         Self { len, key: keys.next(), stratified }
     }
 
-    /// Each point once. Strata are taken in strides, so that any run of slots is a fair sample.
-    #[inline(always)]
-    pub(super) fn points(self) -> impl ExactSizeIterator<Item = u32> {
-        let mut stride = ((u64::from(self.len) * u64::from(!GOLDEN)) >> 32) as u32 | 1;
-        while self.stratified && !are_coprime(stride, self.len) {
-            stride += 1;
-        }
-        let (stride, mut point) = (if self.stratified { stride } else { 1 }, 0);
-        (0..self.len).map(move |_| {
-            let next = point + stride;
-            core::mem::replace(&mut point, if next < self.len { next } else { next - self.len })
-        })
-    }
-
     /// A dimension's step and shift.
     #[inline]
     pub(super) fn line(self, dimension: u32) -> [u32; 2] {
@@ -167,18 +153,6 @@ impl Lattice {
         let step = STEPS[(dimension - u32::from(self.stratified)) as usize % DIMENSIONS];
         [step, Keys::nth(self.key, dimension)]
     }
-
-    #[inline(always)]
-    pub(super) fn word(self, point: u32, line: [u32; 2]) -> u32 {
-        fold(point, line)
-    }
-}
-
-fn are_coprime(mut a: u32, mut b: u32) -> bool {
-    while let Some(rest) = a.checked_rem(b) {
-        (a, b) = (b, rest);
-    }
-    a == 1
 }
 
 /// A point of a lattice, as a new particle's noise.

@@ -43,9 +43,9 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     ) {
         let lattice = Lattice::new(count as u32, true, keys);
         let mut batch = Batch::new(Fresh { lattice, point: 0 });
-        for (next, point) in (0..).zip(lattice.points()) {
+        for point in 0..count as u32 {
             batch.source.point = point;
-            let slot = vacant.as_mut().map_or(next, |vacant| vacant.pop(self.logs));
+            let slot = vacant.as_mut().map_or(point, |vacant| vacant.pop(self.logs));
             let (mut state, mut log) = (make(&mut batch.noise(0)), log);
             if !is_finite(&state) {
                 (state, log) = ([F::NOUGHT; D], f32::NEG_INFINITY);

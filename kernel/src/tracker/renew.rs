@@ -16,6 +16,7 @@ use super::noise::{Keys, Lattice};
 use super::split::{Part, Parts};
 use super::sums::{add_products, add_times, add_up, rounding};
 use crate::base::hint::Surely;
+use crate::math::lattice::fold;
 use crate::math::normal::normal_quantile;
 
 /// The share of the particles that goes to the parts equally, so that a light mode can live on.
@@ -47,6 +48,8 @@ struct Plan {
     jitter: f32,
     /// What its deviations are multiplied by.
     growth: f32,
+    /// Whether anything of a parent is left in its offspring.
+    has_parents: bool,
 }
 
 /// `base` to the power of one over `rank`.
@@ -111,7 +114,14 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
                     _ => fit.ess / 40.0,
                 };
                 let plan = Plan::new(part, count, members.len(), &fit, misfit, trust, ess);
-                self.count_offspring(members, count, fit.weight, keys, &mut vacant);
+                if plan.has_parents {
+                    self.count_offspring(members, count, fit.weight, keys, &mut vacant);
+                } else {
+                    members
+                        .iter()
+                        .skip(count as usize)
+                        .for_each(|&slot| vacant.push(self.logs, slot));
+                }
                 self.draw_offspring(members, &fit, &plan, keys, &mut vacant);
             }
         }
@@ -120,9 +130,11 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     }
 
     /// Systematic resampling. Moves the parents to the front, and replaces each one's weight by its
-/// number of offspring.
+    /// number of offspring.
     #[inline(never)]
-    fn count_offspring(&mut self, members: &mut [u32],
+    fn count_offspring(
+        &mut self,
+        members: &mut [u32],
         count: u32,
         weight: f32,
         keys: &mut Keys,
@@ -131,7 +143,8 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         // In units of 2^-32 of an offspring.
         let (mut sum, mut before, scale) = (u64::from(keys.next()), 0, count as f32 / weight);
         let mut parents = 0;
-for place in 0..members.len() { let slot = members[place];
+        for place in 0..members.len() {
+            let slot = members[place];
             let expected = at(self.weights, slot, 0.0) * scale;
             let bits = expected.to_bits();
             sum += (u64::from(bits << 8 | 1 << 31) << 32)
@@ -140,7 +153,13 @@ for place in 0..members.len() { let slot = members[place];
                 if place + 1 == members.len() { count } else { count.min((sum >> 32) as u32) };
             put(bytemuck::must_cast_slice_mut(self.weights), slot, through - before);
             if through == replace(&mut before, through) {
-                vacant.push(self.logs, slot); } else { put(members, parents, slot); parents += 1; } } }
+                vacant.push(self.logs, slot);
+            } else {
+                put(members, parents, slot);
+                parents += 1;
+            }
+        }
+    }
 
     #[inline(never)]
     fn draw_offspring(
@@ -159,33 +178,37 @@ for place in 0..members.len() { let slot = members[place];
         let (shrink, slope) = (libm::sqrtf(1.0 - jitter * jitter), -0.5 * (wide * wide - 1.0));
         let keep: [F; D] = each(|axis| if factors.is_flat(axis) { 1.0 } else { shrink }.into());
         let spread: [F; D] = each(|axis| factors.sd[axis] * (jitter * wide).into());
-        // Parents already spread their offspring along the order, unless they are forgotten.
-        let lattice = Lattice::new(plan.count, jitter == 1.0, keys);
+        // With no parents, the slots are sorted by the first axis, which helps to balance their noise.
+        let lattice = Lattice::new(plan.count, !plan.has_parents, keys);
         let mut lines = [[0; 2]; D];
         let spread_axes = lines.iter_mut().enumerate().filter(|line| !factors.is_flat(line.0));
         spread_axes.zip(0..).for_each(|((_, line), dimension)| *line = lattice.line(dimension));
 
-        let (mut members, mut points, mut offspring) = (members.iter(), lattice.points(), Chain(0));
+        let (mut members, mut offspring) = (members.iter(), Chain(0));
         let (mut parent, mut left) = ([F::NOUGHT; D], 0);
         let ((total, sums), mut products): ((f32, [F; D]), [[F; D]; D]) = add_up(
-            &mut points,
+            0..plan.count,
             #[inline(always)]
             |((total, sums), products): &mut ((f32, _), _), point| {
-                let slot = if left > 0 {
+                let slot = if !plan.has_parents {
+                    members.next().copied().unwrap_or_else(|| vacant.pop(logs))
+                } else if left > 0 {
+                    left -= 1;
                     vacant.pop(logs)
                 } else {
                     let counts: &[u32] = bytemuck::must_cast_slice(weights);
                     let slot = members.next().surely().copied().unwrap_or(0);
                     let residuals =
                         factors.residuals(angles.offset(&at(states, slot, *mean), mean));
-                    (parent, left) =
-                        (each(|axis| keep[axis] * residuals[axis]), at(counts, slot, 1));
+                    (parent, left) = (
+                        each(|axis| keep[axis] * residuals[axis]),
+                        at(counts, slot, 1).saturating_sub(1),
+                    );
                     slot
                 };
-                left -= 1;
                 let (mut child, mut squares) = (parent, 0.0);
                 for axis in (0..D).filter(|&axis| !factors.is_flat(axis)) {
-                    let z = normal_quantile(lattice.word(point, lines[axis]));
+                    let z = normal_quantile(fold(point, lines[axis]));
                     child[axis] += spread[axis] * z.into();
                     squares += z * z;
                 }
@@ -216,8 +239,8 @@ for place in 0..members.len() { let slot = members[place];
             let residuals = found.residuals(each(|axis| child[axis] - centre[axis]));
             let offset = factors.offset(each(|axis| residuals[axis] * scales[axis]));
             let state = angles.wrap(each(|axis| mean[axis] + offset[axis]));
-// Only a cloud that spans all the floats can overflow.
-put(states, slot, if is_finite(&state) { state } else { *mean });
+            // Only a cloud that spans all the floats can overflow.
+            put(states, slot, if is_finite(&state) { state } else { *mean });
             put(logs, slot, at(logs, slot, 0.0) + log_scale);
         }
     }
@@ -241,8 +264,19 @@ impl Plan {
         let shrink = root(kept, 3);
         // Copies are spread at least as far as the particles are apart.
         let jitter = libm::sqrtf(1.0 - shrink * shrink).min(trust).max(root(8.0 / ess, rank));
-        // Each fit to a finite sample is a little too narrow, and that compounds.
-        let lost = 0.5 * (rank + 1) as f32 * (1.0 / fit.ess - 1.0 / len as f32).max(0.0);
-        Self { count, log_weight: libm::logf(part.weight), jitter, growth: libm::sqrtf(1.0 + lost) }
+        // Each fit to a finite sample is a little too narrow, and that compounds. This makes up for what
+        // linear models were measured to lose, with 3 to 15 coordinates.
+        let lost =
+            (rank * rank) as f32 / (rank + 13) as f32 * (1.0 / fit.ess - 1.0 / len as f32).max(0.0);
+        // What is left on a flat axis is too little to measure, so it is handed down.
+        let is_thin = |axis: usize| fit.factors.is_flat(axis) && fit.sd[axis] != F::NOUGHT;
+        let has_parents = jitter < 1.0 || (0..D).any(is_thin);
+        Self {
+            count,
+            log_weight: libm::logf(part.weight),
+            jitter,
+            growth: libm::sqrtf(1.0 + lost),
+            has_parents,
+        }
     }
 }

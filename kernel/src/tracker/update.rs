@@ -35,7 +35,7 @@ pub struct TrackerUpdate<F = f32> {
     pub stages: u32,
     /// The particles that lost their weight, in this update or since the last, because the model
     /// gave them a NaN. More than a few, now and then, mean that the model is at fault. It is N if a
-/// later stage found no particle that the reading allows, and the rest of it was left out.
+    /// later stage found no particle that the reading allows, and the rest of it was left out.
     pub dropped: u32,
 }
 
@@ -112,8 +112,9 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             (rest, stages) = ((rest - power).max(1e-20), stages + 1);
             // The old cloud is gone, so the reading can no longer be refused.
             let Ok(next) = self.read(evaluate, true) else {
- self.state.dropped = self.states.len() as u32;
- break };
+                self.state.dropped = self.states.len() as u32;
+                break;
+            };
             (top, allowed) = next;
         }
         let (ess, dropped) = (self.state.ess.into(), replace(&mut self.state.dropped, 0));
