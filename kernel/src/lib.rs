@@ -48,9 +48,9 @@ mod arch;
 #[doc(hidden)]
 pub mod backends;
 mod base;
-mod filter;
 #[doc(hidden)]
-pub mod foreign;
+pub mod erased;
+mod filter;
 mod grid;
 mod in_place;
 mod math;
@@ -62,8 +62,6 @@ pub use base::error::Error;
 pub use base::generator::{FnRng, Generator};
 pub use base::index::Index;
 pub use base::limits::{MAX_DRAWS, MAX_WEIGHTS};
-#[doc(hidden)]
-pub use filter::erased;
 pub use filter::{
     Filter, FilterIn, FilterStorage, Likelihood, Noise, SliceFilter, Update, kld_bound,
 };

@@ -9,7 +9,7 @@ use super::{Call, LEN, Run, awkward, centred, single};
 type Pose = [f32; 3];
 type Poses = Filter<Pose, LEN>;
 
-pub(super) const VECTORS: [(&str, Call); 7] = [
+pub(super) const VECTORS: [(&str, Call); 10] = [
     ("plane", |run| run.track(|p| [p[0], p[1]], log_likelihood, f32::to_bits)),
     ("bootstrap", |run| run.track(|_| resir::Unordered, log_likelihood, f32::to_bits)),
     ("doubles", |run| {
@@ -20,6 +20,9 @@ pub(super) const VECTORS: [(&str, Call); 7] = [
     ("noise", noise),
     ("estimates", estimates),
     ("in-place", in_place),
+    ("adaptive", adaptive),
+    ("irregular", irregular),
+    ("far", far),
 ];
 
 fn prior(noise: &mut Noise<'_>) -> Pose {
@@ -102,6 +105,45 @@ fn noise(run: &mut Run) -> Result<(), Error> {
         run.add_all([word, !word].map(|word| resir::normal_quantile(word).to_bits()));
         run.add(resir::kld_bound(word as usize >> 8, 0.05, 0.01)? as u64);
     }
+    Ok(())
+}
+
+/// Given particles, and predictions that mostly keep their weights.
+fn adaptive(run: &mut Run) -> Result<(), Error> {
+    let (mut filter, weights) = (Poses::new(), run.draw::<f32, 50>(single));
+    filter.start_from(&run.draw::<Pose, 50>(|word| [centred(word), 0.0, 0.0]), &weights)?;
+    for threshold in [0.0, 0.5, 0.5, 0.5, 0.1, 0.9] {
+        let resampled =
+            filter.predict_adaptive(threshold, &mut run.rng, |p| [p[0], p[1]], advance)?;
+        let update = filter.update_log_likelihood(log_likelihood)?;
+        run.add_all([resampled.into(), update.log_evidence.to_bits()]);
+        run.add_filter(&filter);
+    }
+    Ok(())
+}
+
+/// A first move that outruns the steps, and particles that do not draw alike.
+fn irregular(run: &mut Run) -> Result<(), Error> {
+    let mut filter = Poses::new();
+    filter.start(&mut run.rng, prior);
+    for _ in 0..3 {
+        let advance = |p: &mut Pose, noise: &mut Noise<'_>| {
+            (0..5 + p[0].to_bits() % 2).for_each(|_| advance(p, noise));
+        };
+        filter.predict(&mut run.rng, |p| [p[0], p[1]], advance)?;
+        run.add_filter(&filter);
+    }
+    Ok(())
+}
+
+/// Estimates far from zero, and a bound far in the tail.
+fn far(run: &mut Run) -> Result<(), Error> {
+    let mut filter = Poses::new();
+    filter.start(&mut run.rng, prior);
+    filter.update_log_likelihood(log_likelihood)?;
+    run.add_all(filter.mean(|p| [5.4e6 + p[0], 3e38 + 1e33 * p[1]])?.map(f32::to_bits));
+    run.add(filter.covariance(|p| 5.4e6 + p[0])?.to_bits());
+    run.add(resir::kld_bound(1000, 0.001, 1e-20)? as u64);
     Ok(())
 }
 

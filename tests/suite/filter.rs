@@ -188,6 +188,9 @@ fn neither_outliers_nor_units_spoil_the_order() {
     assert!(error(|x| *x as f32) < limit);
     assert!(error(|x| 5e9 + 1e-3 * x) < limit);
     assert!(error(|x| *x as f32 * 1e-30) < limit);
+    for (offset, unit) in [(0.0, 1e50), (0.0, 1e-50), (0.0, 1e-315), (1e300, 1e290)] {
+        assert!(error(|x| offset + unit * x) < limit, "{unit}");
+    }
     assert!(
         error(|&x| if x > 2.8 {
             1e30
@@ -201,26 +204,46 @@ fn neither_outliers_nor_units_spoil_the_order() {
 }
 
 #[test]
-fn noise_does_not_repeat_when_the_order_stands_still() {
-    const RUNS: usize = 60;
-    let (rng, mut filter) = (&mut seeded(), Filter::<[f32; 2], 1000>::new());
-    // A random walk beside a constant, which is the key, with no readings.
-    for dimensions in [1, 16] {
-        let mut error = || {
-            filter.start(rng, |noise| [noise.normal(), 0.0]);
-            for _ in 0..64 {
-                let advance = |p: &mut [f32; 2], noise: &mut resir::Noise| {
-                    p[1] += (0..dimensions).fold(0.0, |_, _| noise.normal()) / 8.0;
-                };
-                filter.predict(rng, |p| p[0], advance).unwrap();
-            }
-            (filter.mean(|p| p[1] * p[1]).unwrap() - 1.0).powi(2)
-        };
-        // Independent walks leave a variance of 2 / N, and the manual allows half as much again. Its
-        // estimate is good to √(2 / RUNS).
-        let ratio = (0..RUNS).map(|_| error()).sum::<f32>() / RUNS as f32 / (2.0 / 1000.0);
-        assert!(ratio < 1.5 * (1.0 + 5.0 * (2.0 / RUNS as f32).sqrt()), "{dimensions}: {ratio}");
+fn the_ess_and_the_evidence_count_many_light_particles() {
+    for (len, light) in [(8192, 0.011_047_67), (1 << 20, 9.5e-4), (1 << 20, 4e-10), (1 << 16, 2e-5)]
+    {
+        let (mut particles, mut words) = (vec![0.0; len], vec![[0; 3]; len]);
+        let (mut filter, mut first) = (SliceFilter::new(&mut particles, &mut words).unwrap(), 1.0);
+        filter.start(&mut seeded(), |_| std::mem::replace(&mut first, light));
+        let update = filter.update_likelihood(|&weight: &f64| weight).unwrap();
+        let [total, squares] = [light, light * light].map(|each| 1.0 + (len - 1) as f64 * each);
+        assert!((update.ess * squares / (total * total) - 1.0).abs() < 2e-5, "{light}");
+        assert!((update.log_evidence - (total / len as f64).ln()).abs() < 2e-6, "{light}");
     }
+}
+
+#[test]
+fn an_adaptive_prediction_keeps_the_weights_while_their_ess_is_high() {
+    let (rng, mut filter) = (&mut seeded(), lopsided());
+    let mut predict = |filter: &mut Filter<f32, 2>, threshold| {
+        filter.predict_adaptive(threshold, rng, |x| *x, |x, _| *x += 1.0)
+    };
+    for bad in [-0.1, 1.1, f32::NAN] {
+        assert_eq!(predict(&mut filter, bad), Err(Error::BadThreshold));
+    }
+    // The ESS is 0.61 N.
+    assert_eq!(predict(&mut filter, 0.6), Ok(false));
+    assert_near(filter.mean(|x| *x).unwrap(), 2.0);
+    assert!(filter.parents().eq([Some(0), Some(1)]));
+    assert_eq!(predict(&mut filter.clone(), 0.62), Ok(true));
+    filter.set_next_len(1).unwrap();
+    assert_eq!((predict(&mut filter, -0.0), filter.len()), (Ok(true), 1));
+}
+
+#[test]
+fn a_filter_starts_from_weighted_particles() {
+    let mut filter = Filter::<f32, 3>::new();
+    let mismatch = Error::LengthMismatch { expected: 1, found: 2 };
+    assert_eq!(filter.start_from(&[0.0], &[1.0f32; 2]), Err(mismatch));
+    filter.start_from(&[0.0, 10.0], &[9e-200, 1e-200]).unwrap();
+    assert_eq!(filter.start_from(&[5.0; 2], &[1.0, -1.0]), Err(Error::Negative { index: 1 }));
+    assert_near(filter.mean(|x| *x).unwrap(), 1.0);
+    assert_near(filter.update_likelihood(|x| 1.0 + x).unwrap().log_evidence, 2f32.ln());
 }
 
 #[test]
@@ -247,6 +270,12 @@ fn bins_give_a_bound() {
     filter.update_likelihood(|&i| f32::from(i < 300)).unwrap();
     assert_eq!(filter.occupied_bins(|i| [i / 100]), Ok(3));
     assert_near(filter.mean(|&i| i as f32).unwrap(), 149.5);
+    filter.update_log_likelihood(|&i| [0.0f32, -31.0, -40.0][i as usize / 100 % 3]).unwrap();
+    assert_eq!(filter.occupied_bins(|i| [i / 100]), Ok(2));
+    // Wilson and Hilferty's formula, with the exact quantiles 5.9978, 13.3109 and −5.2947.
+    assert_eq!(kld_bound(2, 0.05, 1e-9), Ok(469));
+    assert_eq!(kld_bound(2, 0.05, 1e-40), Ok(3508));
+    assert_eq!(kld_bound(1001, 0.05, 1.0 - f32::EPSILON / 2.0), Ok(7809));
     assert_eq!([0, 1].map(|bins| kld_bound(bins, 0.05, 0.01)), [Ok(1); 2]);
     for bad in [0.0, -0.1, 1.0, f32::NAN] {
         assert_eq!(

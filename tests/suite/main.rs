@@ -3,7 +3,9 @@
 mod boundaries;
 mod by_closure;
 mod cases;
+mod convergence;
 mod errors;
+mod estimates;
 mod filter;
 mod golden;
 mod inputs;

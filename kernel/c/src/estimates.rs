@@ -30,12 +30,6 @@ impl Belief<'_> {
         let point = move |index| fields.map(|field| unsafe { self.particles.read(index, field) });
         self.weights.iter().enumerate().map(move |(index, &weight)| (weight, point(index)))
     }
-
-    /// The kernel sums each coordinate apart, so one at a time gives the bits of all at once.
-    #[inline(never)]
-    fn mean(self, field: Field) -> f32 {
-        erased::mean(self.points([field]))[0]
-    }
 }
 
 /// Checks the arguments of an estimate whose result has `dimensions` to the power `rank` numbers.
@@ -68,7 +62,10 @@ pub unsafe extern "C" fn resir_filter_mean(
     status(|| {
         // SAFETY: it has the same contract.
         let (belief, fields, out) = unsafe { open(filter, fields, dimensions, 1, out)? };
-        out.iter_mut().zip(fields).for_each(|(mean, &field)| *mean = belief.mean(field));
+        // The kernel sums each coordinate apart, so one at a time gives the bits of all at once.
+        for (mean, &field) in out.iter_mut().zip(fields) {
+            [*mean] = erased::mean(|| belief.points([field]));
+        }
         Ok(())
     })
 }
@@ -83,13 +80,15 @@ pub unsafe extern "C" fn resir_filter_covariance(
     status(|| {
         // SAFETY: it has the same contract.
         let (belief, fields, out) = unsafe { open(filter, fields, dimensions, 2, out)? };
-        let mut means = [0.0; MAX_AXES];
-        means.iter_mut().zip(fields).for_each(|(mean, &field)| *mean = belief.mean(field));
-        let axes = || fields.iter().copied().zip(&means);
+        let mut centres = [[0.0; 2]; MAX_AXES];
+        for (centre, &field) in centres.iter_mut().zip(fields) {
+            *centre = erased::centre(|| belief.points([field])).map(|[number]| number);
+        }
+        let axes = || fields.iter().copied().zip(&centres);
         let pairs = axes().flat_map(|row| axes().map(move |column| (row, column)));
-        for (entry, ((x, mean_x), (y, mean_y))) in out.iter_mut().zip(pairs) {
-            let product = |(weight, [x, y]): (_, [f32; 2])| (weight, (x - mean_x) * (y - mean_y));
-            *entry = erased::mean(belief.points([x, y]).map(product));
+        for (entry, ((x, [a, b]), (y, [c, d]))) in out.iter_mut().zip(pairs) {
+            let product = |(weight, [x, y]): (_, [f32; 2])| (weight, (x - a - b) * (y - c - d));
+            *entry = erased::moment(|| belief.points([x, y]).map(product));
         }
         Ok(())
     })
@@ -146,7 +145,7 @@ pub unsafe extern "C" fn resir_filter_weights(
         let weights = Belief::of(&filter)?.weights;
         let out = Buffer::first(weights.len(), out, room, 2)?;
         out.span.apart_from(filter.spans)?;
-        resir::foreign::shares(weights, out.write());
+        erased::shares(weights, out.write());
         Ok(())
     })
 }

@@ -3,8 +3,7 @@
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
-use resir::erased::MAX_AXES;
-use resir::foreign::move_in_place;
+use resir::erased::{MAX_AXES, move_in_place};
 
 use crate::buffer::{Buffer, Span};
 use crate::status::{Code, Status, status};

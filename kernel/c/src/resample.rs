@@ -3,7 +3,7 @@
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
-use resir::foreign::LazyKey;
+use resir::erased::LazyKey;
 use resir::{Encoding, Error, Key, Log, MAX_DRAWS, MAX_WEIGHTS, Scheme, SliceCdf, Weights};
 
 use crate::buffer::Buffer;

@@ -32,6 +32,20 @@ macro_rules! twin {
     };
 }
 
+/// [`Backend::run`] on a closure, by default on the fastest back end.
+macro_rules! vectorised {
+    ($work:expr) => {
+        $crate::arch::vectorised!($crate::arch::Backend::detect(), $work)
+    };
+    ($backend:expr, $work:expr) => {
+        $backend.run(
+            #[inline(always)]
+            $work,
+        )
+    };
+}
+pub(crate) use vectorised;
+
 /// The code that does the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Backend {

@@ -5,17 +5,21 @@ use core::mem::replace;
 
 use rand_core::Rng;
 
-use super::depth::{deepen, exponentiate, ln, moments, refresh};
 use super::likelihood::{Likelihood, from_fixed};
-use super::noise::{Noise, deal};
+use super::noise::{Noise, for_each_point, scramble_points};
 use super::offspring::Offspring;
-use super::state::{NO_PARENT, State, first};
-use super::{cells, ruler};
+use super::order::{assign_cells, rank, split};
+use super::rows::{Coordinate, Count, Label, NegLog, Parent, Row, Rows, Weight};
+use super::state::{History, NO_PARENT, State};
+use super::weights::{SUM_FRACTION, exponentiate, moments, multiply};
 use crate::arch::mode::in_default_mode;
 use crate::base::error::{Error, check_capacity};
 use crate::base::generator::FnRng;
 use crate::base::hint::Surely;
+use crate::grid;
 use crate::in_place::moves::{copy, for_each_move};
+use crate::math::lattice::DIMENSIONS;
+use crate::math::ln::ln;
 use crate::math::point::Scalar;
 use crate::schemes::Scheme;
 use crate::schemes::masses::Masses;
@@ -33,26 +37,17 @@ pub struct Update<F> {
     pub log_evidence: F,
 }
 
-/// A filter at work. Between calls its three rows of words hold what their names say. Within a
-/// call they take turns as scratch.
-#[derive(Debug)]
+/// A filter at work.
 pub struct Cloud<'a> {
-    state: &'a mut State,
-    depths: &'a mut [u32],
-    /// The `f32` bits of the depths' weights.
-    weights: &'a mut [u32],
-    parents: &'a mut [u32],
+    pub(super) state: &'a mut State,
+    pub(super) rows: Rows<'a>,
 }
 
 impl<'a> Cloud<'a> {
-    /// `words` has an entry for each slot: at least one, and at most
-    /// [`MAX_WEIGHTS`](crate::MAX_WEIGHTS).
+    /// `words` has an entry for each slot: from one to [`MAX_WEIGHTS`](crate::MAX_WEIGHTS).
     #[inline]
     pub fn new(state: &'a mut State, words: &'a mut [[u32; 3]]) -> Self {
-        let (capacity, words) = (words.len(), words.as_flattened_mut());
-        let (depths, rest) = words.split_at_mut_checked(capacity).surely().unwrap_or_default();
-        let (weights, parents) = rest.split_at_mut_checked(capacity).surely().unwrap_or_default();
-        Self { state, depths, weights, parents }
+        Self { state, rows: Rows(words) }
     }
 
     /// Calls `make` on each slot in turn, and gives them equal weights.
@@ -62,35 +57,54 @@ impl<'a> Cloud<'a> {
         rng: &mut (impl Rng + ?Sized),
         make: impl FnMut(usize, &mut Noise<'_>),
     ) {
-        let len = self.state.next_count(self.depths.len());
-        self.state.phase = 0;
-        self.fresh(0, len, rng, make);
+        let len = self.state.next_count(self.rows.0.len());
+        self.state.history = History::NEW;
+        self.make(0, len, rng, make);
         self.state.log_unit = -ln(len as u64, 0) as i32;
+    }
+
+    /// Starts with these weights. The caller must then fill the first slots, one for each.
+    #[inline]
+    pub fn start_from<F: Likelihood + grid::Weight>(&mut self, weights: &[F]) -> Result<(), Error> {
+        check_capacity(weights.len(), self.rows.0.len())?;
+        Weights::new(weights)?;
+        self.level(weights.len());
+        self.rows.at_rest(weights.len()).2.fill(NO_PARENT);
+        self.state.history = History::UNKNOWN;
+        self.update_likelihood(weights.iter().copied()).surely().map(drop)
     }
 
     /// Makes the particles from slot `from` up to `len`, and leaves `len` equal weights.
     #[inline]
-    fn fresh(
+    fn make(
         &mut self,
         from: usize,
         len: usize,
         rng: &mut (impl Rng + ?Sized),
         mut make: impl FnMut(usize, &mut Noise<'_>),
     ) {
-        let points = self.parents.get_mut(from..len).surely().unwrap_or_default();
+        let (.., mut parents) = self.rows.at_rest(len);
+        let points = parents.get_mut(from..).surely().unwrap_or_default();
         points.iter_mut().zip(0..).for_each(|(slot, point)| *slot = point);
-        deal(&mut self.state.phase, false, rng, points, |point, noise| make(from + point, noise));
+        let history = &mut self.state.history;
+        for_each_point(history, false, rng, points, |point, noise| make(from + point, noise));
         points.fill(NO_PARENT);
+        self.level(len);
+    }
+
+    /// Leaves `len` equal weights.
+    #[inline(always)]
+    fn level(&mut self, len: usize) {
         self.state.len = len as u32;
-        first(self.depths, len).fill(0);
-        first(self.weights, len).fill(1f32.to_bits());
+        let (mut neg_logs, mut weights, _) = self.rows.at_rest(len);
+        neg_logs.fill(0);
+        weights.fill(1f32.to_bits());
     }
 
     /// Orders and resamples. The caller must then make the [`copies`](Offspring::copies), and
     /// [`advance`](Offspring::advance) every particle.
     ///
-    /// `coordinates` gives one of the key's `axes` for every particle. There are at most
-    /// [`MAX_AXES`](cells::MAX_AXES).
+    /// `coordinates` gives one of the key's `axes`, of which there are at most 16, for every particle.
     #[inline(always)]
     pub fn predict<F: Scalar, C: Iterator<Item = F> + Clone>(
         &mut self,
@@ -98,12 +112,41 @@ impl<'a> Cloud<'a> {
         axes: usize,
         coordinates: impl Fn(usize) -> C,
     ) -> Result<Offspring<'_>, Error> {
+        let cells = assign_cells(axes, coordinates, self.rows.view(self.state.started()?));
+        Ok(Offspring::choose(self.state, self.rows.0, cells, rng.next_u32()))
+    }
+
+    /// Whether the effective sample size is under `threshold` × N, or N is to change.
+    #[inline]
+    pub fn needs_resampling(&mut self, threshold: f32) -> Result<bool, Error> {
         let len = self.state.started()?;
-        let (cells, spare) = (first(self.depths, len), first(self.parents, len));
-        let coordinates = |axis, out: &mut _| ruler::narrow(coordinates(axis), out);
-        let count = cells::assign(axes, coordinates, first(self.weights, len), cells, spare);
-        let rows = [&mut *self.depths, self.weights, self.parents];
-        Ok(Offspring::choose(self.state, rows, count, rng.next_u32()))
+        if threshold.to_bits() > 1f32.to_bits() && threshold.to_bits() << 1 != 0 {
+            return Err(Error::BadThreshold);
+        }
+        let sums = moments(self.rows.at_rest(len).1);
+        let is_low = in_default_mode(|| ess::<f32>(sums) < threshold * len as f32);
+        Ok(is_low || len != self.state.next_count(self.rows.0.len()))
+    }
+
+    /// Orders as [`predict`](Self::predict) does, but keeps every particle and its weight. The
+    /// caller must then [`advance`](Ranked::advance) them.
+    #[inline(always)]
+    pub fn rank<F: Scalar, C: Iterator<Item = F> + Clone>(
+        mut self,
+        rng: &mut (impl Rng + ?Sized),
+        axes: usize,
+        coordinates: impl Fn(usize) -> C,
+    ) -> Result<Ranked<'a>, Error> {
+        let len = self.state.started()?;
+        let (_, spare, labels) = self.rows.view::<NegLog, Coordinate, Label>(len);
+        let mut cells = assign_cells(axes, coordinates, (labels, Row::of(&mut [], 0), spare));
+        let (_, mut starts, mut labels) = self.rows.view::<NegLog, _, _>(len);
+        if let Some(seed) = self.state.history.split(cells > 1) {
+            cells = split(&mut labels, cells, seed);
+        }
+        rank(labels.first(len), starts.first(cells));
+        scramble_points(labels, rng.next_u32());
+        Ok(Ranked(self))
     }
 
     /// Weighs the particles by log-likelihoods, one for each.
@@ -112,8 +155,8 @@ impl<'a> Cloud<'a> {
         &mut self,
         logs: impl Iterator<Item = F>,
     ) -> Result<Update<F>, Error> {
-        let len = self.state.started()?;
-        let peak = F::logs(logs, first(self.depths, len), first(self.weights, len));
+        let (old, new, _) = self.rows.view::<NegLog, NegLog, Parent>(self.state.started()?);
+        let peak = F::logs(logs, old, new);
         self.conclude(peak)
     }
 
@@ -123,29 +166,25 @@ impl<'a> Cloud<'a> {
         &mut self,
         likelihoods: impl Iterator<Item = F>,
     ) -> Result<Update<F>, Error> {
-        let len = self.state.started()?;
-        let peak = F::plain(likelihoods, first(self.depths, len), first(self.weights, len));
+        let (old, new, _) = self.rows.view::<NegLog, NegLog, Parent>(self.state.started()?);
+        let peak = F::plain(likelihoods, old, new);
         self.conclude(peak)
     }
 
-    /// Takes the depths that an update left in `weights`, or drops them if it was refused.
+    /// Takes the negative logs that an update left in the row of weights, unless it was refused.
     #[inline(never)]
     fn conclude<F: Likelihood>(&mut self, peak: Result<F, Error>) -> Result<Update<F>, Error> {
-        let len = self.state.count();
-        let (depths, weights) = (first(self.depths, len), first(self.weights, len));
-        let peak = peak.inspect_err(|_| refresh(depths, weights))?;
-        let least = deepen(depths, weights);
-        exponentiate(weights);
-        let (total, squares) = moments(weights);
-        let log_total = ln(total, -31);
+        let (len, peak) = (self.state.count(), peak.inspect_err(|_| self.restore_weights())?);
+        let (old, new, _) = self.rows.view::<NegLog, NegLog, Parent>(len);
+        let least = multiply(old, new);
+        exponentiate(self.rows.view::<NegLog, NegLog, Parent>(len).1);
+        let sums = moments(self.rows.at_rest(len).1);
+        let log_total = ln(sums.0, -SUM_FRACTION);
         let log_unit = replace(&mut self.state.log_unit, -log_total as i32);
-        Ok(in_default_mode(|| {
-            let total = F::from_integer(total);
-            let ess = total / F::from_integer(squares) * total * F::from(1.0 / 4_294_967_296.0);
-            Update {
-                ess: F::from_rank(ess.rank().max(F::from(1.0).rank())),
-                log_evidence: peak + from_fixed(i64::from(log_unit) + log_total - i64::from(least)),
-            }
+        self.state.history.weigh();
+        Ok(in_default_mode(|| Update {
+            ess: ess(sums),
+            log_evidence: peak + from_fixed(i64::from(log_unit) + log_total - i64::from(least)),
         }))
     }
 
@@ -163,35 +202,57 @@ impl<'a> Cloud<'a> {
         let word = rng.next_u32();
         if count == 0 {
             // The generator's state must not depend on the count.
-            deal(&mut 0, false, rng, &[], |_, _| {});
+            (0..DIMENSIONS).for_each(|_| _ = rng.next_u32());
             return Ok(());
         }
-        let (counts, kept) = (first(self.depths, len), len - count);
-        let weights = bytemuck::must_cast_slice::<_, f32>(first(self.weights, len));
-        if let Ok(weights) = Weights::new(weights).surely() {
+        let (mut counts, weights, mut parents) = self.rows.view::<Count, Weight, Parent>(len);
+        let (counts, kept) = (&mut *counts, len - count);
+        if let Ok(weights) = Weights::<f32>::new(bytemuck::must_cast_slice(&weights)).surely() {
             self.state.gain(ln(weights.total(), weights.grid.unit().exponent) - ln(len as u64, 0));
             weights.offspring(Scheme::Systematic, kept, &mut FnRng(|| word), counts).surely().ok();
         }
         for_each_move(counts, kept, |parent, slot| {
-            copy(self.parents, parent, slot);
+            copy(&mut parents, parent, slot);
             place(slot, Origin::Parent(parent));
         });
-        self.fresh(kept, len, rng, |slot, noise| place(slot, Origin::Fresh(noise)));
+        self.make(kept, len, rng, |slot, noise| place(slot, Origin::Fresh(noise)));
+        self.state.history.leave_start();
         Ok(())
     }
 
-    /// Lends the row of weights, zeroed, to `work`, with the depths.
+    /// Writes the weights again, after their row has held something else.
     #[inline]
-    pub(super) fn with_scratch<T>(
-        &mut self,
-        work: impl FnOnce(&[u32], &mut [u32]) -> T,
-    ) -> Result<T, Error> {
-        let len = self.state.started()?;
-        let (depths, weights) = (first(self.depths, len), first(self.weights, len));
-        weights.fill(0);
-        let result = work(depths, weights);
-        refresh(depths, weights);
-        Ok(result)
+    pub(super) fn restore_weights(&mut self) {
+        let (neg_logs, mut row, _) = self.rows.view::<NegLog, NegLog, Parent>(self.state.count());
+        row.iter_mut().zip(&*neg_logs).for_each(|(word, &neg_log)| *word = neg_log);
+        exponentiate(row);
+    }
+}
+
+/// The effective sample size, from [`moments`]. It rounds, so it needs the default mode.
+#[inline(always)]
+fn ess<F: Scalar>((total, squares): (u64, u64)) -> F {
+    let (total, unit) = (F::from_integer(total), F::from(1.0 / (1u64 << SUM_FRACTION) as f32));
+    let ess = total / F::from_integer(squares) * total * unit;
+    F::from_rank(ess.rank().max(F::from(1.0).rank()))
+}
+
+/// Particles that have their points of noise. The filter is not whole until they have moved.
+#[must_use]
+pub struct Ranked<'a>(Cloud<'a>);
+
+impl Ranked<'_> {
+    /// Calls `advance` on each slot in turn, with its noise.
+    #[inline(always)]
+    pub fn advance(
+        mut self,
+        rng: &mut (impl Rng + ?Sized),
+        advance: impl FnMut(usize, &mut Noise<'_>),
+    ) {
+        let (.., mut labels) = self.0.rows.view::<NegLog, Weight, Label>(self.0.state.count());
+        for_each_point(&mut self.0.state.history, true, rng, &labels, advance);
+        labels.iter_mut().zip(0..).for_each(|(parent, slot)| *parent = slot);
+        self.0.restore_weights();
     }
 }
 

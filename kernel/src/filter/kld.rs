@@ -1,12 +1,15 @@
 //! KLD sampling (Fox, "Adapting the sample size in particle filters through KLD-sampling", 2003):
 //! how many particles a belief needs.
 
+use core::f32::consts::TAU;
+
 use super::cloud::Cloud;
-use super::depth::NONE;
-use super::noise::mix;
+use super::rows::{NegLog, Parent, Scratch};
+use super::weights::NEGLIGIBLE;
 use crate::arch::mode::in_default_mode;
 use crate::base::error::Error;
 use crate::base::hint::Surely;
+use crate::math::lattice::mix;
 use crate::math::normal::normal_quantile;
 
 /// How many particles keep the Kullback-Leibler divergence from a belief under `error`, but for a
@@ -36,10 +39,23 @@ pub fn kld_bound(bins: usize, error: f32, risk: f32) -> Result<usize, Error> {
     Ok(in_default_mode(|| {
         let freedom = (bins - 1) as f32;
         let spread = 2.0 / (9.0 * freedom);
-        let z = -normal_quantile((risk * 4_294_967_296.0) as u32);
-        let root = 1.0 - spread + z * libm::sqrtf(spread);
+        let root = 1.0 - spread + upper_quantile(risk) * libm::sqrtf(spread);
         (libm::ceilf(freedom / (2.0 * error) * root * root * root) as u32).max(1) as usize
     }))
+}
+
+/// The standard normal's. Far in a tail, `normal_quantile`'s 24 bits are too few.
+fn upper_quantile(risk: f32) -> f32 {
+    let tail = risk.min(1.0 - risk);
+    if tail >= 1e-4 {
+        return -normal_quantile((risk * 4_294_967_296.0) as u32);
+    }
+    // The tail is the density over Laplace's continued fraction. Each round gains a digit.
+    let z = (0..6).fold(4.0, |z, _| {
+        let fraction = [5.0, 4.0, 3.0, 2.0, 1.0].iter().fold(z, |rest, k| z + k / rest);
+        libm::sqrtf(-2.0 * libm::logf(tail) - libm::logf(TAU * fraction * fraction))
+    });
+    z.copysign(0.5 - risk)
 }
 
 impl Cloud<'_> {
@@ -50,17 +66,19 @@ impl Cloud<'_> {
         &mut self,
         bins: impl Iterator<Item = B>,
     ) -> Result<usize, Error> {
-        self.with_scratch(|depths, seen| {
-            let mut count = 0;
-            for (bin, _) in bins.zip(depths).filter(|&(_, &depth)| depth < NONE) {
-                let hash = bin.into_iter().fold(1, |hash, index| mix(mix(hash) ^ index as u32));
-                let place = (u64::from(hash) * seen.len() as u64) >> 27;
-                if let Some(word) = seen.get_mut((place / 32) as usize).surely() {
-                    count += usize::from(*word >> (place % 32) & 1 == 0);
-                    *word |= 1 << (place % 32);
-                }
+        let len = self.state.started()?;
+        let (neg_logs, mut seen, _) = self.rows.view::<NegLog, Scratch, Parent>(len);
+        let mut count = 0;
+        seen.fill(0);
+        for (bin, _) in bins.zip(&*neg_logs).filter(|&(_, &neg_log)| neg_log < NEGLIGIBLE) {
+            let hash = bin.into_iter().fold(1, |hash, index| mix(mix(hash) ^ index as u32));
+            let place = (u64::from(hash) * seen.len() as u64) >> 27;
+            if let Some(word) = seen.get_mut((place / 32) as usize).surely() {
+                count += usize::from(*word >> (place % 32) & 1 == 0);
+                *word |= 1 << (place % 32);
             }
-            count
-        })
+        }
+        self.restore_weights();
+        Ok(count)
     }
 }

@@ -1,13 +1,15 @@
-//! Intake for an update: each likelihood becomes its depth below the largest.
+//! Intake for an update: each likelihood becomes its negative log, measured from the largest.
 //!
 //! A likelihood is computed once and there is one spare word for each particle, so that the old
 //! weights can stand until all the new ones are known to be valid.
 
-use super::depth::{FRACTION, NONE, ln};
-use crate::arch::Backend;
+use super::rows::{NegLog, Row};
+use super::weights::DEAD;
 use crate::arch::mode::in_default_mode;
+use crate::arch::vectorised;
 use crate::base::error::Error;
-use crate::math::float::Float;
+use crate::math::float::{Float, wrapping_fixed};
+use crate::math::ln::{FRACTION, ln};
 use crate::math::point::Scalar;
 
 /// `f32` or `f64`: what an update's closure returns, and what its report holds. Sealed.
@@ -20,13 +22,13 @@ pub trait Likelihood: Intake {}
 impl Likelihood for f32 {}
 impl Likelihood for f64 {}
 
-/// Each function fills `out` with depths below the largest likelihood of a particle whose `prior`
-/// depth is not [`NONE`], and returns the log of that likelihood.
+/// Each function fills `out` from the largest likelihood of a particle whose `prior` is not
+/// [`DEAD`], and returns the log of that likelihood.
 pub trait Intake: Scalar {
     fn logs(
         logs: impl Iterator<Item = Self>,
-        prior: &[u32],
-        out: &mut [u32],
+        prior: Row<NegLog>,
+        out: Row<NegLog>,
     ) -> Result<Self, Error>;
 
     /// A valid plain likelihood's significand and exponent.
@@ -35,21 +37,21 @@ pub trait Intake: Scalar {
     #[inline]
     fn plain(
         likelihoods: impl Iterator<Item = Self>,
-        prior: &[u32],
-        out: &mut [u32],
+        prior: Row<NegLog>,
+        out: Row<NegLog>,
     ) -> Result<Self, Error> {
         let level = |likelihood: Self, index| match likelihood.parts() {
             Some((0, _)) => Ok(None),
             Some((significand, exponent)) => Ok(Some(ln(significand, exponent))),
             None => Err(likelihood.error(index)),
         };
-        let below = |peak: i64, level: i64| (peak - level).min(NONE.into()) as u32;
+        let below = |peak: i64, level: i64| (peak - level).min(DEAD.into()) as u32;
         let peak = by_records(likelihoods, level, below, prior, out)?;
         Ok(in_default_mode(|| from_fixed(peak)))
     }
 }
 
-/// A number that has a depth's fraction bits. It rounds, so it needs the default mode.
+/// A number that has a logarithm's fraction bits. It rounds, so it needs the default mode.
 #[inline]
 pub(super) fn from_fixed<F: Scalar>(fixed: i64) -> F {
     let unit = 1.0 / (1 << FRACTION) as f32;
@@ -75,15 +77,14 @@ impl Intake for f32 {
 
     /// An `f32` fits the spare word, so the user's code gets a loop to itself.
     #[inline]
-    fn logs(logs: impl Iterator<Item = f32>, prior: &[u32], out: &mut [u32]) -> Result<f32, Error> {
-        Backend::detect().run(
-            #[inline(always)]
-            |_| out.iter_mut().zip(logs).for_each(|(word, log)| *word = log.to_bits()),
-        );
-        Backend::detect().run(
-            #[inline(always)]
-            |_| below_peak(prior, out),
-        )
+    fn logs(
+        logs: impl Iterator<Item = f32>,
+        prior: Row<NegLog>,
+        mut out: Row<NegLog>,
+    ) -> Result<f32, Error> {
+        let (prior, out) = (&*prior, &mut *out);
+        vectorised!(|_| out.iter_mut().zip(logs).for_each(|(word, log)| *word = log.to_bits()));
+        vectorised!(|_| below_peak(prior, out))
     }
 }
 
@@ -91,52 +92,45 @@ impl Intake for f64 {
     parts!(f64);
 
     #[inline]
-    fn logs(logs: impl Iterator<Item = f64>, prior: &[u32], out: &mut [u32]) -> Result<f64, Error> {
+    fn logs(
+        logs: impl Iterator<Item = f64>,
+        prior: Row<NegLog>,
+        out: Row<NegLog>,
+    ) -> Result<f64, Error> {
         const ONE: f64 = (1 << FRACTION) as f64;
-        // With no bits below a depth's last, differences are exact wherever they are not capped.
+        // With no bits below the fixed point's last, differences are exact wherever they are not capped.
         let level = |log: f64, index| match log.rank() {
             0 => Ok(None),
             f64::INFINITE_RANK.. => Err(log.error(index)),
             _ if log.abs() < 4e9 => Ok(Some((log * ONE) as i64 as f64 / ONE)),
             _ => Ok(Some(log)),
         };
-        let below = |peak: f64, level: f64| (((peak - level) * ONE) as u32).min(NONE);
+        let below = |peak: f64, level: f64| (((peak - level) * ONE) as u32).min(DEAD);
         by_records(logs, level, below, prior, out)
     }
 }
 
-/// Replaces the bits of `f32` logs by their depths.
+/// Replaces the bits of `f32` logs by their distances below the peak.
 #[inline(always)]
 fn below_peak(prior: &[u32], words: &mut [u32]) -> Result<f32, Error> {
     let mut highest = 0;
     for (&word, &prior) in words.iter().zip(prior) {
         let rank = f32::from_bits(word).rank();
-        highest = highest.max(if prior < NONE || rank >= f32::INFINITE_RANK { rank } else { 0 });
+        highest = highest.max(if prior < DEAD || rank >= f32::INFINITE_RANK { rank } else { 0 });
     }
     if highest == 0 || highest >= f32::INFINITE_RANK {
         return Err(first_fault(words));
     }
     let peak = f32::from_rank(highest);
-    // Whatever is below this is past NONE, and whatever is not is too near to wrap.
+    // Whatever is below this is past DEAD, and whatever is not is too near to wrap.
     let cutoff = in_default_mode(|| peak - 510.0).rank();
-    let top = wrapping_fixed(peak.to_bits());
+    let top = wrapping_fixed(peak, FRACTION);
     for word in words {
-        let depth = top.wrapping_sub(wrapping_fixed(*word)).min(NONE);
-        *word = if f32::from_bits(*word).rank() < cutoff { NONE } else { depth };
+        let log = f32::from_bits(*word);
+        let below = top.wrapping_sub(wrapping_fixed(log, FRACTION)).min(DEAD);
+        *word = if log.rank() < cutoff { DEAD } else { below };
     }
     Ok(peak)
-}
-
-/// An `f32` in a depth's fixed point, truncated, modulo `2^32`.
-#[inline(always)]
-fn wrapping_fixed(bits: u32) -> u32 {
-    let (significand, exponent) = ((bits << 8 | 1 << 31) >> 8, bits << 1 >> 24);
-    let whole = 150 - FRACTION;
-    let size = match exponent.checked_sub(whole) {
-        Some(up) => significand.unbounded_shl(up),
-        None => significand.unbounded_shr(whole - exponent),
-    };
-    if bits >> 31 == 1 { size.wrapping_neg() } else { size }
 }
 
 #[cold]
@@ -146,31 +140,31 @@ fn first_fault(words: &[u32]) -> Error {
     invalid.map_or(Error::NoMass, |(index, log)| log.error(index))
 }
 
-/// Finds depths for logs too wide for a word. `level` gives a value's log, or none for zero.
+/// The same for logs too wide for a word. `level` gives a value's log, or none for zero.
 ///
-/// Each is first measured from the largest so far. A new largest is at no depth, so its word is
+/// Each is first measured from the largest so far. A new largest is at no distance, so its word is
 /// free to say how far it rose, and a pass backwards adds those rises up.
 #[inline]
 fn by_records<F, Level: Copy + PartialOrd>(
     values: impl Iterator<Item = F>,
     level: impl Fn(F, usize) -> Result<Option<Level>, Error>,
     below: impl Fn(Level, Level) -> u32,
-    prior: &[u32],
-    out: &mut [u32],
+    prior: Row<NegLog>,
+    mut out: Row<NegLog>,
 ) -> Result<Level, Error> {
     const RECORD: u32 = 1 << 31;
     let mut peak = None;
-    for (index, ((word, &prior), value)) in out.iter_mut().zip(prior).zip(values).enumerate() {
-        *word = match (level(value, index)?.filter(|_| prior < NONE), peak) {
-            (None, _) => NONE,
+    for (index, ((word, &prior), value)) in out.iter_mut().zip(&*prior).zip(values).enumerate() {
+        *word = match (level(value, index)?.filter(|_| prior < DEAD), peak) {
+            (None, _) => DEAD,
             (Some(level), Some(peak)) if level <= peak => below(peak, level),
             (Some(level), _) => RECORD | peak.replace(level).map_or(0, |old| below(level, old)),
         };
     }
     let mut risen = 0;
     for word in out.iter_mut().rev() {
-        let depth = ((*word & !RECORD) + risen).min(NONE);
-        (*word, risen) = if *word >= RECORD { (risen, depth) } else { (depth, risen) };
+        let below = ((*word & !RECORD) + risen).min(DEAD);
+        (*word, risen) = if *word >= RECORD { (risen, below) } else { (below, risen) };
     }
     peak.ok_or(Error::NoMass)
 }

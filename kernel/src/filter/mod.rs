@@ -1,33 +1,28 @@
 //! `Filter`: an unbiased particle filter for any type of particle.
+//!
+//! `public` has the calls. Each hands the particles' slots to `cloud`, which knows nothing of their
+//! type. A prediction then goes through `scale` and `order` to sort them, `oversample` and
+//! `resample` to choose offspring, `offspring` to give each a slot, and `noise` to move it. An
+//! update goes through `likelihood` and `weights`.
 
-mod boost;
-mod cells;
-mod cloud;
-mod depth;
-mod entry;
+pub(crate) mod cloud;
 mod kld;
 mod likelihood;
 mod noise;
-mod offspring;
-mod ruler;
-mod state;
+pub(crate) mod offspring;
+mod order;
+mod oversample;
+mod public;
+mod resample;
+mod rows;
+mod scale;
+pub(crate) mod state;
 mod storage;
-mod strata;
-mod typed;
+mod weights;
 
 pub use cloud::Update;
 pub use kld::kld_bound;
 pub use likelihood::Likelihood;
 pub use noise::Noise;
+pub use public::{Filter, FilterIn, SliceFilter};
 pub use storage::FilterStorage;
-pub use typed::{Filter, FilterIn, SliceFilter};
-
-/// The filter with its particles' type erased, for the C library. Not a stable interface.
-#[doc(hidden)]
-pub mod erased {
-    pub use super::cells::MAX_AXES;
-    pub use super::cloud::{Cloud, Origin};
-    pub use super::offspring::Offspring;
-    pub use super::state::{NO_PARENT, State};
-    pub use crate::weights::estimates::{circular_mean, covariance, mean, total};
-}

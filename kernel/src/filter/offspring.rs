@@ -1,138 +1,127 @@
 //! A prediction's offspring: choosing them, giving each a slot, and moving them.
 //!
-//! No step branches on the data, and the three rows of words are all the scratch there is.
+//! No step branches on the data.
 
 use core::cell::Cell;
 
 use rand_core::Rng;
 
-use super::boost::{boost, inherit};
-use super::noise::{Noise, deal, stir};
-use super::state::{State, first};
-use super::{entry, strata};
-use crate::arch::Backend;
+use super::noise::{Noise, for_each_point, scramble_points};
+use super::order::split;
+use super::oversample::{inherit, oversample};
+use super::resample::resample;
+use super::rows::{Count, Label, Parent, Row, Rows, Scratch, Vacancy, Weight, read};
+use super::state::State;
+use crate::arch::vectorised;
 use crate::base::hint::Surely;
 
 /// The offspring that a prediction has chosen. The filter is not whole until they have moved.
-#[derive(Debug)]
 #[must_use]
 pub struct Offspring<'a> {
-    phase: &'a mut u32,
-    /// Each slot's entry, in the row of depths.
-    entries: &'a mut [u32],
-    /// The row of weights and the row of parents. Their first `copies` words are the slots that
-    /// need a copy, and their parents.
-    slots: &'a mut [u32],
-    parents: &'a mut [u32],
+    state: &'a mut State,
+    /// Labels, vacancies and parents. The first `copies` of the last two say where to copy what.
+    rows: Rows<'a>,
     copies: usize,
 }
 
 impl<'a> Offspring<'a> {
-    /// Resamples, with `word` as the offset. The row of depths holds the particles' cells, of which
-    /// there are `cells`. Only ordered particles are boosted.
-    #[inline(never)]
+    /// Resamples particles that are labelled with this many `cells`. `word` is the offset.
+    #[inline(always)]
     pub(super) fn choose(
         state: &'a mut State,
-        [entries, weights, parents]: [&'a mut [u32]; 3],
+        words: &'a mut [[u32; 3]],
         cells: usize,
         word: u32,
     ) -> Self {
-        let (len, next) = (state.count(), state.next_count(entries.len()));
-        let (old, counts) = (first(entries, len), first(weights, len));
-        if cells > 1 {
-            boost_all(old, counts);
-        }
-        let starts = first(parents, cells);
-        state.gain(Backend::detect().run(
-            #[inline(always)]
-            |_| strata::resample(old, counts, starts, next, word),
-        ));
-        state.len = next as u32;
-
-        let (counts, parents) = (first(weights, len.max(next)), first(parents, next));
-        counts.get_mut(len..).surely().unwrap_or_default().fill(0);
-        let copies = list_copies(counts, parents);
-        let slots = first(weights, next);
-        // A parent hands its points to its copies in turn, and is left with the last.
-        let mut latest = 0;
-        for (parent, &slot) in first(parents, copies).iter_mut().zip(&*slots) {
-            latest = latest.max(*parent);
-            *parent = latest;
-            if let Ok([from, to]) =
-                entries.get_disjoint_mut([latest as usize, slot as usize]).surely()
-            {
-                (*to, *from) = (*from, from.wrapping_add(1));
-            }
-        }
-        let entries = first(entries, next);
-        stir(state.phase, copies, word, entries);
-        Self { phase: &mut state.phase, entries, slots, parents, copies }
+        let copies = choose(state, Rows(words), cells, word);
+        Self { state, rows: Rows(words), copies }
     }
 
     /// A parent and a slot for each copy to be made. No such slot holds a parent.
     #[inline(always)]
     pub fn copies(&self) -> impl Iterator<Item = (usize, usize)> {
-        let pairs = self.parents.iter().zip(&*self.slots).take(self.copies);
-        pairs.map(|(&parent, &slot)| (parent as usize, slot as usize))
+        let (slots, parents) =
+            (read(self.rows.0, 1, self.copies), read(self.rows.0, 2, self.copies));
+        parents.iter().zip(slots).map(|(&parent, &slot)| (parent as usize, slot as usize))
     }
 
     /// Calls `advance` on each slot in turn, with its noise.
     #[inline(always)]
     pub fn advance(
-        self,
+        mut self,
         rng: &mut (impl Rng + ?Sized),
         advance: impl FnMut(usize, &mut Noise<'_>),
     ) {
-        deal(self.phase, true, rng, self.entries, advance);
-        self.finish();
-    }
-
-    /// Gives the three rows back their own meanings.
-    #[inline(never)]
-    fn finish(self) {
-        let Self { entries, slots, parents, copies, .. } = self;
-        Backend::detect().run(
-            #[inline(always)]
-            move |_| {
-                for (slot, entry) in entries.iter_mut().enumerate() {
-                    *entry = entry::renumber(*entry, slot as u32);
-                }
-                for (&parent, &slot) in first(parents, copies).iter().zip(&*slots) {
-                    if let Some(entry) = entries.get_mut(slot as usize).surely() {
-                        *entry = entry::renumber(*entry, parent);
-                    }
-                }
-                for ((entry, weight), parent) in entries.iter_mut().zip(slots).zip(parents) {
-                    *parent = entry::number(*entry) as u32;
-                    (*entry, *weight) = inherit(entry::boost(*entry));
-                }
-            },
-        );
+        let (labels, ..) = self.rows.view::<Label, Vacancy, Parent>(self.state.count());
+        for_each_point(&mut self.state.history, true, rng, &labels, advance);
+        finish(self.rows, self.state.count(), self.copies);
     }
 }
 
-/// Boosts each weight, and makes its cell an entry.
-#[inline(always)]
-fn boost_all(cells: &mut [u32], weights: &mut [u32]) {
-    Backend::detect().run(
-        #[inline(always)]
-        |_| {
-            for (cell, weight) in cells.iter_mut().zip(weights) {
-                let (boost, boosted) = boost(*weight);
-                (*cell, *weight) = (entry::new(boost, *cell), boosted);
+/// Returns the number of copies.
+#[inline(never)]
+fn choose(state: &mut State, mut rows: Rows, mut cells: usize, word: u32) -> usize {
+    let (len, next, ordered) = (state.count(), state.next_count(rows.0.len()), cells > 1);
+    let (mut labels, mut weights, mut starts) = rows.view::<Label, Weight, Scratch>(len);
+    if let Some(seed) = state.history.split(ordered) {
+        cells = split(&mut labels, cells, seed);
+    }
+    if ordered {
+        oversample(&mut labels, &mut weights);
+    }
+    state.gain(vectorised!(|_| resample(labels, weights, starts.first(cells), next, word)));
+    state.len = next as u32;
+
+    let (mut labels, mut counts, mut parents) = rows.view::<Label, Count, Parent>(len.max(next));
+    counts.iter_mut().skip(len).for_each(|count| *count = 0);
+    let copies = list_copies(&mut counts, parents.first(next));
+    // A parent hands its points to its copies in turn, and is left with the last.
+    let (shared, mut latest) = (Cell::from_mut(&mut *labels).as_slice_of_cells(), 0);
+    for (parent, &slot) in parents.iter_mut().zip(&*counts).take(copies) {
+        latest = latest.max(*parent);
+        *parent = latest;
+        if let Some((from, to)) =
+            shared.get(latest as usize).zip(shared.get(slot as usize)).surely()
+        {
+            to.set(from.replace(from.get().wrapping_add(1)));
+        }
+    }
+    // Resampling parts this noise from earlier noise with the same steps, by moving particles
+    // along the order. With no reading, or a weak one, it makes too few copies for that.
+    if state.history.has_used_every_step() && 16 * copies < next {
+        scramble_points(labels.first(next), word);
+    }
+    copies
+}
+
+/// Gives the three rows back their own meanings.
+#[inline(never)]
+fn finish(mut rows: Rows, len: usize, copies: usize) {
+    vectorised!(move |_| {
+        let (mut labels, slots, parents) = rows.view::<Label, Vacancy, Parent>(len);
+        labels.iter_mut().zip(0..).for_each(|(label, slot)| Label::renumber(label, slot));
+        for (&parent, &slot) in parents.iter().zip(&*slots).take(copies) {
+            if let Some(label) = labels.get_mut(slot as usize).surely() {
+                Label::renumber(label, parent);
             }
-        },
-    );
+        }
+        let (mut labels, mut weights, mut parents) = rows.view::<Label, Weight, Parent>(len);
+        for ((label, weight), parent) in labels.iter_mut().zip(&mut *weights).zip(&mut *parents) {
+            *parent = Label::number(*label) as u32;
+            (*label, *weight) = inherit(*label);
+        }
+    });
 }
 
 /// Replaces the counts by a list of the vacant slots, and returns how many there are. There is a
 /// mark for each slot that is still in use. Each parent that needs copies is marked at the first of
 /// them, so a running maximum of the marks lists the parents.
 #[inline(always)]
-fn list_copies(counts: &mut [u32], marks: &mut [u32]) -> usize {
-    let (counts, mut vacant, mut copies) = (Cell::from_mut(counts).as_slice_of_cells(), 0, 0);
+fn list_copies(counts: &mut Row<Count>, mut marks: Row<Parent>) -> usize {
+    let (counts, mut vacant, mut copies) =
+        (Cell::from_mut(&mut **counts).as_slice_of_cells(), 0, 0);
     marks.fill(0);
-    let (in_use, dropped) = counts.split_at_checked(marks.len()).surely().unwrap_or_default();
+    let (in_use, dropped) = counts.split_at(marks.len().min(counts.len()));
     let mut mark = |slot: usize, needed: u32| {
         if let Some(mark) = marks.get_mut(copies) {
             *mark = slot as u32;

@@ -1,31 +1,28 @@
-//! What a filter holds between calls, beside its particles.
-//!
-//! That is a [`State`], and three rows of words with one for each slot: the depths, their weights
-//! as the bits of `f32`s, and the parents.
+//! What a filter holds between calls, beside its particles and its [rows](super::rows).
 
+use super::rows::read;
 use crate::base::error::{Error, check_capacity};
-use crate::base::hint::Surely;
+use crate::math::lattice::DIMENSIONS;
 
 /// The parent of a particle that has none.
 pub const NO_PARENT: u32 = u32::MAX;
 
-/// What a filter remembers beside its particles and its words. All zero until it starts.
+/// All zero until the filter starts. C holds one, so any bits must be valid.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
 pub struct State {
     pub(super) len: u32,
     /// Zero for the whole capacity.
     next_len: u32,
-    /// The dimensions of noise drawn so far.
-    pub(super) phase: u32,
-    /// The log of the weight at depth zero, where the weights sum to one after an update. After
+    pub(super) history: History,
+    /// The log of the largest weight, where the weights sum to one after an update. After
     /// resampling they do so only on average, and leaving them so keeps the evidence unbiased.
     pub(super) log_unit: i32,
 }
 
 impl State {
     /// A filter that has not started.
-    pub const NEW: Self = Self { len: 0, next_len: 0, phase: 0, log_unit: 0 };
+    pub const NEW: Self = Self { len: 0, next_len: 0, history: History::NEW, log_unit: 0 };
 
     /// The number of particles: zero until the filter starts.
     #[inline]
@@ -59,37 +56,85 @@ impl State {
     /// The particles' weights, of which the largest is near one.
     #[inline]
     pub fn weights<'a>(&self, words: &'a [[u32; 3]]) -> &'a [f32] {
-        bytemuck::must_cast_slice(self.row(words, 1))
+        bytemuck::must_cast_slice(read(words, 1, self.count()))
     }
 
     /// The particles' parents, or [`NO_PARENT`].
     #[inline]
     pub fn parents<'a>(&self, words: &'a [[u32; 3]]) -> &'a [u32] {
-        self.row(words, 2)
+        read(words, 2, self.count())
     }
 
     /// The slot of the first of the heaviest particles.
     #[inline]
     pub fn best(&self, words: &[[u32; 3]]) -> usize {
-        let depths = self.row(words, 0).iter().enumerate();
-        depths.min_by_key(|&(_, depth)| depth).map_or(0, |(slot, _)| slot)
+        let neg_logs = read(words, 0, self.count()).iter().enumerate();
+        neg_logs.min_by_key(|&(_, neg_log)| neg_log).map_or(0, |(slot, _)| slot)
     }
 
-    /// After resampling, when a particle at depth zero stands for `exp(log)` of the old weight.
+    /// After resampling, when a weight of one stands for `exp(log)` of the old weight.
     #[inline]
     pub(super) fn gain(&mut self, log: i64) {
         self.log_unit = self.log_unit.saturating_add(log as i32);
     }
-
-    #[inline(always)]
-    fn row<'a>(&self, words: &'a [[u32; 3]], row: usize) -> &'a [u32] {
-        let row = words.as_flattened().get(row * words.len()..);
-        row.and_then(|row| row.get(..self.count())).surely().unwrap_or_default()
-    }
 }
 
-/// The first `len` words of a row.
-#[inline(always)]
-pub(super) fn first(row: &mut [u32], len: usize) -> &mut [u32] {
-    row.get_mut(..len).surely().unwrap_or_default()
+/// What the next noise must know of the calls since the start.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub(super) struct History {
+    /// The dimensions drawn so far. It wraps to 2^15.
+    pub(super) phase: u16,
+    flags: u16,
+}
+
+/// The particles have been moved, or some replaced.
+const MOVED: u16 = 1;
+const WEIGHED: u16 = 2;
+/// The particles have not all drawn alike, or the start and the first move outran the steps.
+const IRREGULAR: u16 = 4;
+
+impl History {
+    pub(super) const NEW: Self = Self { phase: 0, flags: 0 };
+    /// For particles from elsewhere, which may have met any step.
+    pub(super) const UNKNOWN: Self = Self { phase: DIMENSIONS as u16, flags: MOVED | IRREGULAR };
+
+    #[inline(always)]
+    pub(super) fn weigh(&mut self) {
+        self.flags |= WEIGHED;
+    }
+
+    #[inline(always)]
+    pub(super) fn leave_start(&mut self) {
+        self.flags |= MOVED;
+    }
+
+    #[inline(always)]
+    pub(super) fn has_used_every_step(self) -> bool {
+        usize::from(self.phase) >= DIMENSIONS
+    }
+
+    /// How many dimensions have steps that neither this call shares, nor a first move with the start.
+    #[inline(always)]
+    pub(super) fn unshared_steps(self, moving: bool) -> u32 {
+        let is_first = moving && self.flags & MOVED == 0 && !self.has_used_every_step();
+        DIMENSIONS as u32 - if is_first { self.phase.into() } else { 0 }
+    }
+
+    /// Notes a call in which the particles drew from `least` to `most` dimensions.
+    #[inline(never)]
+    pub(super) fn record(&mut self, moving: bool, least: u32, most: u32) {
+        let phase = most.wrapping_add(self.phase.into());
+        let outran = moving && self.flags & MOVED == 0 && phase > DIMENSIONS as u32;
+        self.flags |=
+            (IRREGULAR * u16::from(least != most || outran)) | (MOVED * u16::from(moving));
+        self.phase = phase as u16 | u16::from(phase >> 16 != 0) << 15;
+    }
+
+    /// The seed with which to [`split`](super::order::split) the order, if it needs that.
+    #[inline(always)]
+    pub(super) fn split(self, ordered: bool) -> Option<u32> {
+        let is_needed = !ordered || self.flags & IRREGULAR != 0;
+        (is_needed && self.flags & (MOVED | WEIGHED) != 0).then_some(self.phase.into())
+    }
 }

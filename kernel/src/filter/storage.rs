@@ -12,7 +12,7 @@ pub trait Slots<P> {
     fn parts_mut(&mut self) -> (&mut (impl Particles<P> + ?Sized), &mut [[u32; 3]]);
 }
 
-pub trait Particles<P>: AsMut<[P]> {
+pub trait Particles<P>: AsRef<[P]> + AsMut<[P]> {
     /// Fills a slot that has a particle, or the first that has none.
     fn put(&mut self, slot: usize, particle: P);
 }

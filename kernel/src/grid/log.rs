@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 use super::rule::{Encoding, FINE_BITS, Rule, Typed, Unit};
 use crate::base::error::Error;
 use crate::math::exp::{COARSE_REACH, FAR, exp_neg};
-use crate::math::float::{Float, HAS_FPU};
+use crate::math::float::{Float, HAS_FPU, wrapping_fixed};
 
 /// One, with the 24 fraction bits of a distance.
 pub(crate) const ONE: f32 = (1 << 24) as f32;
@@ -85,7 +85,7 @@ impl Distance for f32 {
     #[inline]
     fn peak(largest: f32) -> Peak {
         let small = largest.abs().to_bits() < 64f32.to_bits();
-        let wrapped = wrapping_fixed(largest);
+        let wrapped = wrapping_fixed(largest, 24);
         // From 32 to 192 below the peak, with no subtraction for a rounding mode to change: a
         // large peak less as many ranks as it has last places in 64.
         let places = (1u32 << 23).unbounded_shr((largest.to_bits() << 1 >> 24).wrapping_sub(133));
@@ -116,20 +116,8 @@ fn distance_by_fpu(log: f32, peak: Peak) -> u32 {
 
 #[inline(always)]
 fn distance_by_shifts(log: f32, peak: Peak) -> u32 {
-    let distance = peak.wrapped.wrapping_sub(wrapping_fixed(log)).min(FAR);
+    let distance = peak.wrapped.wrapping_sub(wrapping_fixed(log, 24)).min(FAR);
     if log.rank() < peak.cutoff { FAR } else { distance }
-}
-
-/// `trunc(value * 2^24)` modulo `2^32`.
-#[inline(always)]
-fn wrapping_fixed(value: f32) -> u32 {
-    let bits = value.to_bits();
-    let (significand, exponent) = ((bits << 8 | 1 << 31) >> 8, bits << 1 >> 24);
-    let magnitude = match exponent.checked_sub(126) {
-        Some(up) => significand.unbounded_shl(up),
-        None => significand.unbounded_shr(126 - exponent),
-    };
-    if value.is_sign_negative() { magnitude.wrapping_neg() } else { magnitude }
 }
 
 impl<F: Real> Encoding for Log<F> {}

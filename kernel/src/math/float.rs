@@ -20,6 +20,8 @@ pub trait Float: Copy + PartialOrd + Into<f64> + Sub<Output = Self> + Div<Output
 
     fn bits(self) -> Self::Bits;
 
+    fn unsigned(self) -> Self;
+
     /// The position in numerical order: −∞ is 0, and NaNs of either sign come after +∞.
     fn rank(self) -> Self::Bits;
 
@@ -63,6 +65,11 @@ macro_rules! float {
             #[inline(always)]
             fn bits(self) -> $bits {
                 self.to_bits()
+            }
+
+            #[inline(always)]
+            fn unsigned(self) -> Self {
+                self.abs()
             }
 
             #[inline(always)]
@@ -142,6 +149,18 @@ macro_rules! float {
 
 float!(f32, u32, i32);
 float!(f64, u64, i64);
+
+/// `trunc(value * 2^fraction)` modulo `2^32`.
+#[inline(always)]
+pub(crate) fn wrapping_fixed(value: f32, fraction: u32) -> u32 {
+    let (bits, whole) = (value.to_bits(), 150 - fraction);
+    let (significand, exponent) = ((bits << 8 | 1 << 31) >> 8, bits << 1 >> 24);
+    let size = match exponent.checked_sub(whole) {
+        Some(up) => significand.unbounded_shl(up),
+        None => significand.unbounded_shr(whole - exponent),
+    };
+    if bits >> 31 == 1 { size.wrapping_neg() } else { size }
+}
 
 #[cfg(test)]
 mod tests {

@@ -2,5 +2,8 @@
 
 pub(crate) mod exp;
 pub(crate) mod float;
+pub(crate) mod hilbert;
+pub(crate) mod lattice;
+pub(crate) mod ln;
 pub(crate) mod normal;
 pub(crate) mod point;

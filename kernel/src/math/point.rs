@@ -2,6 +2,7 @@
 
 use core::ops::{Add, Mul};
 
+use crate::base::hint::Surely;
 use crate::math::float::Float;
 
 /// Coordinates read off a particle: an `f32` or `f64`, an array of either, or [`Unordered`].
@@ -26,6 +27,16 @@ pub trait Numbers: Copy {
     fn numbers(&self) -> &[Self::Scalar];
 
     fn numbers_mut(&mut self) -> &mut [Self::Scalar];
+
+    #[inline(always)]
+    fn number(&self, axis: usize) -> Self::Scalar {
+        if Self::LEN > 4 {
+            return self.numbers().get(axis).surely().map_or(Scalar::NOUGHT, |&number| number);
+        }
+        // Choosing among a few keeps them in registers.
+        let numbers = (0..).zip(self.numbers());
+        numbers.fold(Scalar::NOUGHT, |found, (i, &x)| if i == axis { x } else { found })
+    }
 }
 
 impl<F: Scalar> Point for F {

@@ -1,7 +1,8 @@
-//! Weighted estimates. The filter shares their logic, on pairs of a weight and a point.
+//! Weighted estimates. The filters share their logic, on pairs of a weight and a point.
 
 use crate::arch::mode::in_default_mode;
 use crate::base::error::{Error, check_length};
+use crate::base::hint::Surely;
 use crate::grid::{Encoding, Source};
 use crate::math::float::Float;
 use crate::math::point::{Numbers, Point, Scalar};
@@ -33,29 +34,84 @@ impl<K: Numbers> Sum<K> {
     }
 }
 
-/// The weighted mean. A point of weight zero is ignored, even if it is not finite.
+/// The weighted mean and the sum of the weights, in one pass and the default mode. A point of weight
+/// zero is ignored, even if it is not finite.
 #[inline]
-pub fn mean<K: Numbers>(mut points: impl Iterator<Item = (f32, K)>) -> K {
-    in_default_mode(move || {
-        let (mut sum, mut total, mut taken) = (Sum::<K>::ZERO, Sum::<K::Scalar>::ZERO, RUN);
-        while taken == RUN {
-            let (mut run, mut weights) = (K::ZERO, K::Scalar::NOUGHT);
-            taken = 0;
-            for (weight, point) in points.by_ref().take(RUN) {
-                taken += 1;
-                if weight.to_bits() != 0 {
-                    let weight = K::Scalar::from(weight);
-                    weights = weights + weight;
-                    for (sum, &value) in run.numbers_mut().iter_mut().zip(point.numbers()) {
-                        *sum = *sum + weight * value;
-                    }
+fn average<K: Numbers>(mut points: impl Iterator<Item = (f32, K)>) -> (K, K::Scalar) {
+    let (mut sum, mut total, mut taken) = (Sum::<K>::ZERO, Sum::<K::Scalar>::ZERO, RUN);
+    while taken == RUN {
+        let (mut run, mut weights) = (K::ZERO, K::Scalar::NOUGHT);
+        taken = 0;
+        for (weight, point) in points.by_ref().take(RUN) {
+            taken += 1;
+            if weight.to_bits() != 0 {
+                let weight = K::Scalar::from(weight);
+                weights = weights + weight;
+                for (sum, &value) in run.numbers_mut().iter_mut().zip(point.numbers()) {
+                    *sum = *sum + weight * value;
                 }
             }
-            sum.add(run);
-            total.add(weights);
         }
-        sum.value.numbers_mut().iter_mut().for_each(|sum| *sum = *sum / total.value);
-        sum.value
+        sum.add(run);
+        total.add(weights);
+    }
+    sum.value.numbers_mut().iter_mut().for_each(|sum| *sum = *sum / total.value);
+    (sum.value, total.value)
+}
+
+/// The weighted mean.
+#[inline]
+pub fn mean<K: Numbers, I: Iterator<Item = (f32, K)>>(points: impl Fn() -> I) -> K {
+    refined(points, 1)[0]
+}
+
+/// The weighted mean, and what rounding it left over where that matters.
+#[inline]
+pub fn centre<K: Numbers, I: Iterator<Item = (f32, K)>>(points: impl Fn() -> I) -> [K; 2] {
+    refined(points, 2)
+}
+
+/// The weighted mean of products of distances from the [`centre`].
+#[inline]
+pub fn moment<K: Numbers, I: Iterator<Item = (f32, K)>>(products: impl Fn() -> I) -> K {
+    refined(products, 0)[0]
+}
+
+/// An [`average`] can be some last places off, which is much if the cloud is far from zero for its
+/// spread. So where the mean distance from it is under 2⁻¹² of its size, it gains the mean of those
+/// distances, this many `times`. A sum that overflowed is first taken again, scaled so that it cannot.
+#[inline(always)]
+fn refined<F: Scalar, K: Numbers<Scalar = F>, I: Iterator<Item = (f32, K)>>(
+    points: impl Fn() -> I,
+    times: u32,
+) -> [K; 2] {
+    in_default_mode(move || {
+        let ((mut means, total), mut rests) = (average(points()), K::ZERO);
+        let results = means.numbers_mut().iter_mut().zip(rests.numbers_mut());
+        'axes: for (axis, (mean, rest)) in results.enumerate() {
+            let is_finite = mean.unsigned().bits() < F::INFINITY;
+            let mut origin = if is_finite { *mean } else { F::NOUGHT };
+            let scale = F::from(if is_finite { 1.0 } else { 1.0 / 268_435_456.0 });
+            for round in u32::from(is_finite)..times + 1 {
+                let limit = origin * F::from(1.0 / 4096.0) * total;
+                let mut room = if round == 0 { F::NEG_INFINITY } else { limit }.unsigned();
+                let mut sum = Sum::<F>::ZERO;
+                for (weight, point) in points().filter(|pair| pair.0.to_bits() != 0) {
+                    let value = point.numbers().get(axis).surely().map_or(F::NOUGHT, |&x| x);
+                    let term = F::from(weight) * (value * scale - origin);
+                    room = room - term.unsigned();
+                    // Most clouds soon leave here: the room is negative, or NaN.
+                    if room.bits() > F::INFINITY {
+                        continue 'axes;
+                    }
+                    sum.add(term);
+                }
+                let (before, offset) = (origin, sum.value / total);
+                origin = before + offset;
+                (*mean, *rest) = (origin / scale, (before - origin + offset) / scale);
+            }
+        }
+        [means, rests]
     })
 }
 
@@ -69,24 +125,26 @@ pub fn total(weights: &[f32]) -> f32 {
     })
 }
 
-/// The weighted mean of the products of the distances from `centre`.
+/// The weighted mean of the products of the distances from the mean.
 #[inline]
-pub fn covariance<K: Point>(centre: K, points: impl Iterator<Item = (f32, K)>) -> K::Covariance {
-    mean(points.map(|(weight, mut point)| {
-        point.numbers_mut().iter_mut().zip(centre.numbers()).for_each(|(x, &mean)| *x = *x - mean);
+pub fn covariance<K: Point, I: Iterator<Item = (f32, K)>>(points: impl Fn() -> I) -> K::Covariance {
+    let [means, rests] = centre(&points);
+    let products = |(weight, mut point): (f32, K)| {
+        let centre = means.numbers().iter().zip(rests.numbers());
+        point.numbers_mut().iter_mut().zip(centre).for_each(|(x, (&a, &b))| *x = *x - a - b);
         let (point, mut products) = (point.numbers(), K::Covariance::ZERO);
         for (row, &x) in products.numbers_mut().chunks_exact_mut(K::LEN.max(1)).zip(point) {
             row.iter_mut().zip(point).for_each(|(product, &y)| *product = x * y);
         }
         (weight, products)
-    }))
+    };
+    moment(|| points().map(products))
 }
 
 /// The angle of the weighted mean of unit vectors.
 #[inline]
 pub fn circular_mean<F: Scalar>(angles: impl Iterator<Item = (f32, F)>) -> F {
-    let direction = mean(angles.map(|(weight, angle)| (weight, angle.direction())));
-    in_default_mode(|| F::angle(direction))
+    in_default_mode(|| F::angle(average(angles.map(|(weight, x)| (weight, x.direction()))).0))
 }
 
 /// Estimates for a loop of your own. Each takes the particles that the weights belong to, and
@@ -106,7 +164,8 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     /// # Ok::<(), resir::Error>(())
     /// ```
     pub fn mean<P, K: Point>(&self, particles: &[P], of: impl Fn(&P) -> K) -> Result<K, Error> {
-        Ok(mean(self.points(particles, &of)?))
+        check_length(self.len(), particles.len())?;
+        Ok(mean(|| self.points(particles, &of)))
     }
 
     /// The variance of a float, or the covariance matrix of an array, in the weighted particles.
@@ -116,8 +175,8 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
         particles: &[P],
         of: impl Fn(&P) -> K,
     ) -> Result<K::Covariance, Error> {
-        let (points, again) = (self.points(particles, &of)?, self.points(particles, &of)?);
-        Ok(covariance(mean(points), again))
+        check_length(self.len(), particles.len())?;
+        Ok(covariance(|| self.points(particles, &of)))
     }
 
     /// The weighted mean direction of an angle in radians, from −π to π. The plain mean of 3.1
@@ -127,7 +186,8 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
         particles: &[P],
         angle: impl Fn(&P) -> F,
     ) -> Result<F, Error> {
-        Ok(circular_mean(self.points(particles, &angle)?))
+        check_length(self.len(), particles.len())?;
+        Ok(circular_mean(self.points(particles, &angle)))
     }
 
     /// The first of the heaviest particles.
@@ -143,11 +203,10 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
         &self,
         particles: &[P],
         of: impl Fn(&P) -> K,
-    ) -> Result<impl Iterator<Item = (f32, K)>, Error> {
-        check_length(self.len(), particles.len())?;
+    ) -> impl Iterator<Item = (f32, K)> {
         // A power of two, so that no product overflows and none is rounded again.
         let unit = f32::from_bits((127 - self.total().checked_ilog2().unwrap_or(0)) << 23);
         let weights = self.iter_from(0).map(move |mass| f32::from_integer(mass) * unit);
-        Ok(weights.zip(particles.iter().map(of)))
+        weights.zip(particles.iter().map(of))
     }
 }

@@ -17,15 +17,14 @@ struct Particle {
 }
 
 impl Particle {
-    /// Draws up to 35 dimensions, normal and uniform in turn, and returns how many.
-    fn draw(&mut self, style: u32, mut draw: impl FnMut(usize) -> f32) -> usize {
-        let count =
-            style % 4 + [0, 0, 32 * (self.history % 2), self.history % 3][style as usize / 4 % 4];
+    /// Draws up to 35 dimensions, normal and uniform in turn.
+    fn draw(&mut self, style: u32, mut draw: impl FnMut(usize) -> f32) {
+        let count = style % 4
+            + [0, 0, 0, 0, 0, 8, 32 * (self.history % 2), self.history % 3][style as usize / 4 % 8];
         self.draws = (0..count as usize).map(|dimension| draw(dimension).to_bits()).collect();
         self.history = self.draws.iter().fold(self.history, |hash, &draw| {
             (hash ^ draw).wrapping_mul(0x9e37_79b9).rotate_left(13)
         });
-        self.draws.len()
     }
 
     fn moved(mut self, style: u32, noise: &mut Noise<'_>) -> Self {
@@ -36,8 +35,8 @@ impl Particle {
         self
     }
 
-    fn expected(mut self, style: u32, lattice: &Lattice, point: usize, drawn: &mut usize) -> Self {
-        *drawn = self.draw(style, |dimension| match lattice.word(point, dimension) {
+    fn expected(mut self, style: u32, lattice: &Lattice, point: usize) -> Self {
+        self.draw(style, |dimension| match lattice.word(point, dimension) {
             word if dimension % 3 == 1 => ((word >> 9) as f32 + 0.5) / (1 << 23) as f32,
             word => normal_quantile(word),
         });
@@ -67,6 +66,7 @@ struct Pair<'a> {
     particles: Vec<Particle>,
     parents: Vec<Option<usize>>,
     next_len: usize,
+    threshold: Option<f32>,
 }
 
 /// Makes the calls that `script` spells out on a filter and on the oracle, with `words` as the
@@ -81,10 +81,14 @@ pub fn agree(capacity: usize, script: &[(u8, u32)], words: &[u32]) {
         particles: Vec::new(),
         parents: Vec::new(),
         next_len: capacity,
+        threshold: None,
     };
     for &(call, style) in script {
         let single = |p: &Particle, axis| p.value(style, axis) as f32;
+        // The call's high bits say whether a prediction may keep its weights.
+        pair.threshold = [0.0, 0.3, 0.7, 1.0].get(usize::from(call / 16)).copied();
         match call % 16 {
+            0 if call >= 192 => pair.start_from(style),
             0 => pair.start(style),
             1 => pair.set_next_len(style as usize % (capacity + 2)),
             2 => pair.inject(style as usize / 16 % (pair.particles.len() + 2), style),
@@ -112,12 +116,30 @@ impl Pair<'_> {
     }
 
     fn add_fresh(&mut self, count: usize, style: u32, lattice: &Lattice) {
-        let mut drawn = 0;
-        self.particles.extend(
-            (0..count).map(|k| Particle::default().expected(style, lattice, k, &mut drawn)),
-        );
+        self.particles.extend((0..count).map(|k| Particle::default().expected(style, lattice, k)));
         self.parents.resize(self.particles.len(), None);
-        self.oracle.phase += drawn;
+        self.record(count, false);
+    }
+
+    /// Tells the oracle what the last `count` particles drew.
+    fn record(&mut self, count: usize, moving: bool) {
+        let draws = self.particles.iter().rev().take(count).map(|p| p.draws.len());
+        self.oracle.record(&draws.collect::<Vec<_>>(), moving);
+    }
+
+    fn start_from(&mut self, style: u32) {
+        let (len, capacity) = (style as usize / 7 % (self.next_len + 2), self.filter.capacity());
+        let particle = |i| Particle { draws: vec![], history: style.wrapping_mul(i as u32 + 1) };
+        let particles: Vec<_> = (0..len).map(particle).collect();
+        let weights: Vec<_> = particles.iter().map(|p| p.value(style, 0)).collect();
+        let expected = match len > capacity {
+            true => Err(Error::OverCapacity { len, capacity }),
+            false => self.oracle.start_from(&weights),
+        };
+        assert_eq!(self.filter.start_from(&particles, &weights), expected);
+        if expected.is_ok() {
+            (self.particles, self.parents) = (particles, vec![None; len]);
+        }
     }
 
     fn start(&mut self, style: u32) {
@@ -168,10 +190,18 @@ impl Pair<'_> {
     }
 
     fn predict_by_double(&mut self, style: u32) {
-        let finite = self.particles.iter().map(|p| p.value(style, 0)).filter(|x| x.is_finite());
-        let mut first: Vec<_> = finite.chain([0.0; 3]).take(3).collect();
-        first.sort_by(f64::total_cmp);
-        self.predict(style, |p| p.value(style, 0), |p| vec![(p.value(style, 0) - first[1]) as f32]);
+        let typical = |values: Vec<f64>, padding| {
+            let finite = values.into_iter().filter(|x| x.is_finite());
+            let mut first: Vec<_> = finite.chain([padding; 3]).take(3).collect();
+            first.sort_by(f64::total_cmp);
+            first[1]
+        };
+        let keys = self.particles.iter().map(|p| p.value(style, 0));
+        let origin = typical(keys.clone().collect(), 0.0);
+        let unit = typical(keys.map(|x| (x - origin).abs()).filter(|&x| x > 0.0).collect(), 1.0);
+        let scale = libm::ldexp(1.0, (1 - libm::frexp(unit).1).clamp(-1022, 1023));
+        let narrow = |p: &Particle| vec![((p.value(style, 0) - origin) * scale) as f32];
+        self.predict(style, |p| p.value(style, 0), narrow);
     }
 
     fn predict<K: Point>(
@@ -182,7 +212,10 @@ impl Pair<'_> {
     ) {
         let advance =
             |p: &mut Particle, noise: &mut Noise<'_>| *p = std::mem::take(p).moved(style, noise);
-        let result = self.filter.predict(&mut self.rng, key, advance);
+        let result = match self.threshold {
+            Some(threshold) => self.filter.predict_adaptive(threshold, &mut self.rng, key, advance),
+            None => self.filter.predict(&mut self.rng, key, advance).map(|()| true),
+        };
         if !self.has_started(&result) {
             return;
         }
@@ -190,15 +223,24 @@ impl Pair<'_> {
         let axes: Vec<Vec<_>> =
             (0..keys[0].len()).map(|axis| keys.iter().map(|key| key[axis]).collect()).collect();
         let weights = self.oracle.weights();
-        let (births, lattice) = self.oracle.predict(&axes, self.next_len, &mut self.oracle_rng);
-        assert!(births.iter().all(|birth| weights[birth.0.unwrap()] > 0.0));
-        let mut drawn = 0;
+        let resampled = result.unwrap();
+        if let Some(threshold) = self.threshold.filter(|_| self.next_len == weights.len()) {
+            let ratio = self.oracle.ess() / (f64::from(threshold) * weights.len() as f64);
+            assert!(resampled == (ratio < 1.0) || (ratio - 1.0).abs() < 2e-3);
+        } else {
+            assert!(resampled);
+        }
+        let (births, lattice) = match resampled {
+            true => self.oracle.predict(&axes, self.next_len, &mut self.oracle_rng),
+            false => self.oracle.keep(&axes, &mut self.oracle_rng),
+        };
+        assert!(!resampled || births.iter().all(|birth| weights[birth.0.unwrap()] > 0.0));
         let child = |&(parent, k): &oracle::Birth| {
-            self.particles[parent.unwrap()].clone().expected(style, &lattice, k, &mut drawn)
+            self.particles[parent.unwrap()].clone().expected(style, &lattice, k)
         };
         self.particles = births.iter().map(child).collect();
         self.parents = births.iter().map(|birth| birth.0).collect();
-        self.oracle.phase += drawn;
+        self.record(births.len(), true);
     }
 
     fn update<F: resir::Likelihood + Into<f64>>(

@@ -8,22 +8,8 @@ use crate::oracle::{self, exponential};
 const ONE: f64 = (1 << 22) as f64;
 const LN_2: i64 = 2_907_270;
 const STEPS: [u32; 16] = [
-    0x6fbd_0dff,
-    0x5b11_9181,
-    0x3bdb_693b,
-    0xd0b7_900d,
-    0x4dc1_3049,
-    0x5c4b_1d65,
-    0x69c6_b5a7,
-    0x4522_1235,
-    0x39bb_e8e9,
-    0x4c38_ae7b,
-    0x7080_ff2b,
-    0x5f31_9d75,
-    0x4a8b_bc3d,
-    0x8d1b_8af1,
-    0x3742_1d03,
-    0x43f4_6e4b,
+    0x6fbd0dff, 0x5b119181, 0x3bdb693b, 0xd0b7900d, 0x4dc13049, 0x5c4b1d65, 0x69c6b5a7, 0x45221235,
+    0x39bbe8e9, 0x4c38ae7b, 0x7080ff2b, 0x5f319d75, 0x4a8bbc3d, 0x8d1b8af1, 0x37421d03, 0x43f46e4b,
 ];
 
 /// `ln(value)` with 22 fraction bits.
@@ -42,8 +28,8 @@ fn truncated(value: f64) -> f64 {
     f64::from_bits(value.to_bits() >> 29 << 29)
 }
 
-/// The noise of one call.
-pub struct Lattice([(u32, u32); 16]);
+/// The noise of one call: each dimension's step and shift, and the first that is scrambled.
+pub struct Lattice([(u32, u32); 16], usize);
 
 fn mix(word: u32) -> u32 {
     let word = (word ^ word >> 16).wrapping_mul(0x85eb_ca6b);
@@ -63,13 +49,13 @@ fn scramble(k: u32, mut h: u32) -> u32 {
 
 impl Lattice {
     fn new(phase: usize, rng: &mut impl Rng) -> Self {
-        Self(std::array::from_fn(|j| (STEPS[(phase + j) % 16], rng.next_u32())))
+        Self(std::array::from_fn(|j| (STEPS[(phase + j) % 16], rng.next_u32())), 16)
     }
 
     /// The word of point k in a dimension.
     pub fn word(&self, k: usize, dimension: usize) -> u32 {
         let (mut k, (step, mut shift)) = (k as u32, self.0[dimension % 16]);
-        if dimension >= 16 {
+        if dimension >= self.1 {
             shift = mix(shift.wrapping_add((dimension as u32 / 16).wrapping_mul(0x9e37_79b9)));
             k = scramble(k, shift);
         }
@@ -85,33 +71,36 @@ pub type Birth = (Option<usize>, usize);
 #[derive(Default)]
 pub struct Filter {
     /// `None` is a weight of zero.
-    depths: Vec<Option<i64>>,
-    /// The dimensions drawn so far, which the caller adds to.
-    pub phase: usize,
-    /// The weight at depth zero, where the weights sum to one after an update.
+    neg_logs: Vec<Option<i64>>,
+    /// The dimensions drawn so far.
+    phase: usize,
+    moved: bool,
+    weighed: bool,
+    irregular: bool,
+    /// The largest weight, where the weights sum to one after an update.
     unit: f64,
 }
 
 impl Filter {
     /// The weights, of which the largest is near one.
     pub fn weights(&self) -> Vec<f64> {
-        let weight = |depth: i64| {
-            let extra = (depth / LN_2) as i32 + 1;
-            libm::ldexp(truncated(exponential(4 * depth, extra) as f64), -31 - extra)
+        let weight = |neg_log: i64| {
+            let extra = (neg_log / LN_2) as i32 + 1;
+            libm::ldexp(truncated(exponential(4 * neg_log, extra) as f64), -31 - extra)
         };
-        self.depths
+        self.neg_logs
             .iter()
-            .map(|depth| depth.filter(|&d| d < 32 << 22).map_or(0.0, weight))
+            .map(|neg_log| neg_log.filter(|&d| d < 32 << 22).map_or(0.0, weight))
             .collect()
     }
 
     /// The first of the heaviest particles.
     pub fn best(&self) -> Option<usize> {
-        (0..self.depths.len()).min_by_key(|&slot| self.depths[slot].unwrap_or(i64::MAX))
+        (0..self.neg_logs.len()).min_by_key(|&slot| self.neg_logs[slot].unwrap_or(i64::MAX))
     }
 
     fn fresh(&mut self, count: usize, len: usize, rng: &mut impl Rng) -> Lattice {
-        self.depths = vec![Some(0); len];
+        self.neg_logs = vec![Some(0); len];
         let mut lattice = Lattice::new(self.phase, rng);
         lattice.0[0].0 = u32::MAX / count as u32;
         lattice
@@ -119,8 +108,59 @@ impl Filter {
 
     /// Slot k has point k.
     pub fn start(&mut self, len: usize, rng: &mut impl Rng) -> Lattice {
-        (self.phase, self.unit) = (0, 1.0 / len as f64);
+        *self = Self { unit: 1.0 / len as f64, ..Self::default() };
         self.fresh(len, len, rng)
+    }
+
+    /// Starts with given weights.
+    pub fn start_from(&mut self, weights: &[f64]) -> Result<(), Error> {
+        oracle::masses::<f64>(weights)?;
+        let neg_logs = vec![Some(0); weights.len()];
+        *self = Self { neg_logs, phase: 16, moved: true, irregular: true, ..Self::default() };
+        self.update(weights, false).map(drop)
+    }
+
+    /// Notes how many dimensions each particle of a call drew.
+    pub fn record(&mut self, draws: &[usize], moving: bool) {
+        self.phase += draws.iter().max().unwrap();
+        self.irregular |= draws.iter().any(|&count| count != draws[0]);
+        self.irregular |= moving && !self.moved && self.phase > 16;
+        self.moved |= moving;
+    }
+
+    /// The effective sample size.
+    pub fn ess(&self) -> f64 {
+        let weights = self.weights();
+        weights.iter().sum::<f64>().powi(2) / weights.iter().map(|w| w * w).sum::<f64>()
+    }
+
+    /// The slots in the order of their cells.
+    fn order(&self, keys: &[Vec<f32>], weights: &[f64]) -> Vec<usize> {
+        let (mut cells, len) = (cells(keys, weights), weights.len());
+        if (keys.is_empty() || self.irregular) && (self.moved || self.weighed) {
+            let count = len.min(if keys.is_empty() { 2 } else { 1 << 16 }) as u64;
+            for (slot, cell) in (0..).zip(&mut cells) {
+                *cell =
+                    (*cell + u64::from(mix(slot ^ (self.phase as u32) << 16) >> 31) * count) / 2;
+            }
+        }
+        let mut order: Vec<_> = (0..len).collect();
+        order.sort_by_key(|&slot| cells[slot]);
+        order
+    }
+
+    fn moving(&self, rng: &mut impl Rng) -> Lattice {
+        let plain = if !self.moved && self.phase < 16 { 16 - self.phase } else { 16 };
+        Lattice(Lattice::new(self.phase, rng).0, plain)
+    }
+
+    /// A prediction that does not resample.
+    pub fn keep(&self, keys: &[Vec<f32>], rng: &mut impl Rng) -> (Vec<Birth>, Lattice) {
+        let (order, offset) = (self.order(keys, &vec![0.0; self.neg_logs.len()]), rng.next_u32());
+        let point = |k: usize| scramble(k as u32, offset) as usize % (1 << 26);
+        let mut births: Vec<_> = (0..order.len()).map(|k| (Some(order[k]), point(k))).collect();
+        births.sort();
+        (births, self.moving(rng))
     }
 
     /// Returns the effective sample size and the log-evidence.
@@ -133,19 +173,19 @@ impl Filter {
             true => Some(value).filter(|log| log.is_finite()),
             false => (value > 0.0).then(|| ln(value) as f64 / ONE),
         };
-        let live: Vec<_> = self.depths.iter().zip(values).map(|(d, &v)| d.zip(level(v))).collect();
+        let live: Vec<_> =
+            self.neg_logs.iter().zip(values).map(|(d, &v)| d.zip(level(v))).collect();
         let peak =
             live.iter().flatten().map(|pair| pair.1).reduce(f64::max).ok_or(Error::NoMass)?;
-        let sum = |(depth, level): (i64, f64)| depth + ((peak - level).min(1e3) * ONE) as i64;
+        let sum = |(neg_log, level): (i64, f64)| neg_log + ((peak - level).min(1e3) * ONE) as i64;
         let least = live.iter().flatten().map(|&pair| sum(pair)).min().unwrap();
-        let depth = |pair: &Option<_>| Some(sum((*pair)?) - least).filter(|&d| d < 250 << 22);
-        self.depths = live.iter().map(depth).collect();
+        let neg_log = |pair: &Option<_>| Some(sum((*pair)?) - least).filter(|&d| d < 250 << 22);
+        self.neg_logs = live.iter().map(neg_log).collect();
 
-        let weights = self.weights();
-        let total: f64 = weights.iter().sum();
+        let total: f64 = self.weights().iter().sum();
         let evidence = peak - least as f64 / ONE + (self.unit * total).ln();
-        self.unit = 1.0 / total;
-        Ok((total * total / weights.iter().map(|w| w * w).sum::<f64>(), evidence))
+        (self.unit, self.weighed) = (1.0 / total, true);
+        Ok((self.ess(), evidence))
     }
 
     /// `keys` has a list of coordinates for each axis.
@@ -155,25 +195,22 @@ impl Filter {
         n: usize,
         rng: &mut impl Rng,
     ) -> (Vec<Birth>, Lattice) {
-        let (weights, len) = (self.weights(), self.depths.len());
-        let cells = cells(keys, &weights);
-        let boost = |&weight: &f64| match keys.is_empty() || len == 1 {
+        let (weights, len) = (self.weights(), self.neg_logs.len());
+        let level = |&weight: &f64| match keys.is_empty() || len == 1 {
             true => 0,
             false => ((1f32.to_bits() - (weight as f32).to_bits()) >> 22).min(63),
         };
-        let boosts: Vec<u32> = weights.iter().map(boost).collect();
-        let factor = |boost: u32| (1.0 + f64::from(boost % 8) / 8.0) * f64::from(1 << (boost / 8));
-        let boosted: Vec<_> = (0..len).map(|i| truncated(weights[i] * factor(boosts[i]))).collect();
-        self.unit *= boosted.iter().sum::<f64>() / n as f64;
+        let levels: Vec<u32> = weights.iter().map(level).collect();
+        let factor = |level: u32| (1.0 + f64::from(level % 8) / 8.0) * f64::from(1 << (level / 8));
+        let raised: Vec<_> = (0..len).map(|i| truncated(weights[i] * factor(levels[i]))).collect();
+        self.unit *= raised.iter().sum::<f64>() / n as f64;
 
-        let mut order: Vec<_> = (0..len).collect();
-        order.sort_by_key(|&slot| cells[slot]);
-        let (masses, width) = masses(&boosted, n);
+        let (masses, width) = masses(&raised, n);
         let room = (n as u64 + 1) * width - 1 - masses.iter().sum::<u64>();
         let offset = rng.next_u32();
         let mut sum = ((u64::from(offset) * width) >> 32).min(room);
         let mut points = vec![0..0; len];
-        for slot in order {
+        for slot in self.order(keys, &weights) {
             points[slot] = (sum / width) as usize..((sum + masses[slot]) / width) as usize;
             sum += masses[slot];
         }
@@ -190,16 +227,17 @@ impl Filter {
                 .iter_mut()
                 .for_each(|(_, k)| *k = scramble(*k as u32, offset) as usize % (1 << 26));
         }
-        let depth = |boost: u32| {
-            i64::from(boost / 8) * LN_2 + (factor(boost % 8).ln() * ONE).round() as i64
+        let neg_log = |level: u32| {
+            i64::from(level / 8) * LN_2 + (factor(level % 8).ln() * ONE).round() as i64
         };
-        self.depths = births.iter().map(|birth| Some(depth(boosts[birth.0.unwrap()]))).collect();
-        (births, Lattice::new(self.phase, rng))
+        self.neg_logs =
+            births.iter().map(|birth| Some(neg_log(levels[birth.0.unwrap()]))).collect();
+        (births, self.moving(rng))
     }
 
     /// Returns the offspring counts of the particles that are kept. There must be a fresh one.
     pub fn inject(&mut self, count: usize, rng: &mut impl Rng) -> (Vec<usize>, Lattice) {
-        let (weights, len) = (self.weights(), self.depths.len());
+        let (weights, len) = (self.weights(), self.neg_logs.len());
         self.unit *= weights.iter().sum::<f64>() / len as f64;
         let (masses, word) = (oracle::masses::<f64>(&weights).unwrap(), [rng.next_u32()]);
         let kept = oracle::resample(
@@ -208,6 +246,7 @@ impl Filter {
             len - count,
             &mut crate::Script::new(&word),
         );
+        self.moved = true;
         (oracle::counts(&kept, len), self.fresh(count, len, rng))
     }
 }

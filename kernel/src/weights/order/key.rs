@@ -1,10 +1,8 @@
 //! What a pool can be ordered by.
 
 use crate::base::hint::Surely;
+use crate::base::limits::MAX_AXES;
 use crate::math::float::Float;
-
-/// The most coordinates in a key.
-pub(super) const MAX_AXES: usize = 16;
 
 /// What [`resample_ordered`](crate::Weights::resample_ordered) sorts by: `f32`, `f64`, `i32` or
 /// `u32`, or an array of 1 to 16 of one of them. Sealed.

@@ -1,16 +1,16 @@
 //! Resampling a pool in an order that keeps similar particles together.
 
 mod entries;
-mod hilbert;
 mod key;
 mod radix;
 
-use crate::arch::Backend;
+use crate::arch::{Backend, vectorised};
 use crate::base::error::{Error, check_length, take_scratch};
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
 use crate::base::index::Index;
 use crate::grid::{Encoding, Source};
+use crate::math::hilbert;
 use crate::schemes::Scheme;
 use crate::schemes::masses::Masses;
 use crate::schemes::sink::Ancestors;
@@ -107,7 +107,7 @@ fn arrange<P, K: Key>(
         return;
     }
 
-    let (bits, mut held) = (hilbert::bits_per_axis(dimensions), 0);
+    let (bits, mut held) = ((64 / dimensions).min(16), 0);
     cells.fill(0);
     for axis in axes {
         let differing =
@@ -118,11 +118,20 @@ fn arrange<P, K: Key>(
         held += bits;
     }
 
-    hilbert::cells_to_distances(backend, cells, dimensions, bits);
+    cells_to_distances(backend, cells, dimensions, bits);
     let differing = read_keys(backend, cells, |&distance| distance, order);
     // A distance that fits in an entry is not read again. Any other is too long to be carried.
     let held = if held <= Layout::plain(order.len()).key_bits() { 0 } else { held };
     sort_keys(backend, order, differing, cells, held, |cells, index| {
         cells.get(index).surely().map_or(0, |&distance| distance)
     });
+}
+
+/// Not inlined, so that its storage is off the stack during the sorts.
+#[inline(never)]
+fn cells_to_distances(backend: Backend, cells: &mut [u64], dimensions: u32, bits: u32) {
+    if cfg!(target_pointer_width = "64") && (dimensions, bits) == (2, 16) {
+        return cells.iter_mut().for_each(|cell| *cell = hilbert::plane_distance(*cell));
+    }
+    vectorised!(backend, move |_| hilbert::distances(cells, dimensions, bits));
 }

@@ -130,7 +130,7 @@ fn stored<I: Index + 'static>(cdf: &CdfIn<impl Storage>, rng: &mut XorShiftRng) 
 
 fn filter<F, K>(filter: &mut FilterIn<K, impl FilterStorage<K>>, rng: &mut XorShiftRng)
 where
-    F: Likelihood + Point + Default + defmt::Format + 'static,
+    F: Likelihood + Weight + Point + Default + defmt::Format + 'static,
     K: Point + Default + 'static,
 {
     let (filter, draw) = (black_box(filter), |noise: &mut Noise<'_>| {
@@ -140,6 +140,9 @@ where
     keep(filter.set_next_len(any()));
     filter.start(rng, draw);
     keep(black_box(&mut *filter).predict(rng, |key| *key, |key, noise| *key = draw(noise)));
+    let advance = |key: &mut K, noise: &mut Noise<'_>| *key = draw(noise);
+    keep(black_box(&mut *filter).predict_adaptive(any(), rng, |key| *key, advance));
+    keep(black_box(&mut *filter).start_from::<F>(any_slice(), any_slice()));
     show(black_box(&mut *filter).update_log_likelihood(|_| any::<F>()));
     keep(black_box(&mut *filter).update_likelihood(|_| any::<F>()));
     keep(black_box(&mut *filter).inject(rng, any(), draw));

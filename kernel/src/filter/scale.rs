@@ -1,10 +1,10 @@
 //! One coordinate of a key, scaled to where the particles are.
 //!
 //! The scale comes from two quantiles of a small sample, so a few outliers cannot move it. They
-//! go to the ends of the ruler.
+//! go to its ends.
 
-use crate::arch::Backend;
 use crate::arch::mode::in_default_mode;
+use crate::arch::vectorised;
 use crate::math::float::Float;
 use crate::math::point::Scalar;
 
@@ -13,30 +13,36 @@ const SAMPLE: usize = 32;
 /// The sample prefers particles that are at least this heavy.
 const PLAUSIBLE: f32 = 1.0 / 64.0;
 
-/// Writes the coordinates as the bits of `f32`s. An `f64` is first measured from the middle one of
-/// the first three, so that a small spread far from zero survives.
+/// Writes the coordinates as the bits of `f32`s. An `f64` is first measured from a typical one, in a
+/// power of two near a typical distance, so that neither its offset nor its unit matters.
 #[inline(always)]
 pub(super) fn narrow<F: Scalar>(coordinates: impl Iterator<Item = F> + Clone, out: &mut [u32]) {
     if F::PRECISION == f32::PRECISION {
-        return Backend::detect().run(
-            #[inline(always)]
-            |_| out.iter_mut().zip(coordinates).for_each(|(word, x)| *word = x.to_f32().to_bits()),
-        );
+        let pairs = out.iter_mut().zip(coordinates);
+        return vectorised!(|_| pairs.for_each(|(word, x)| *word = x.to_f32().to_bits()));
     }
     in_default_mode(|| {
-        let finite = |x: &F| x.bits() & F::INFINITY != F::INFINITY;
-        let mut first = coordinates.clone().take(out.len()).filter(finite).map(F::rank);
-        let [a, b, c] = [(); 3].map(|()| first.next().unwrap_or(F::NOUGHT.rank()));
-        let origin = F::from_rank(a.min(b).max(a.max(b).min(c)));
-        out.iter_mut()
-            .zip(coordinates)
-            .for_each(|(word, x)| *word = (x - origin).to_f32().to_bits());
+        let coordinates = coordinates.take(out.len()).map(Into::<f64>::into);
+        let origin = typical(coordinates.clone(), 0.0);
+        let distances = coordinates.clone().map(|x| (x - origin).abs()).filter(|&x| x > 0.0);
+        let scale = f64::from_bits((2046 - (typical(distances, 1.0).to_bits() >> 52)).max(1) << 52);
+        for (word, x) in out.iter_mut().zip(coordinates) {
+            *word = (((x - origin) * scale) as f32).to_bits();
+        }
     });
+}
+
+/// The median of the first three finite values.
+#[inline(always)]
+fn typical(values: impl Iterator<Item = f64>, padding: f64) -> f64 {
+    let mut ranks = values.filter(|x| x.is_finite()).map(f64::rank);
+    let [a, b, c] = [(); 3].map(|()| ranks.next().unwrap_or(padding.rank()));
+    f64::from_rank(a.min(b).max(a.max(b).min(c)))
 }
 
 /// Takes a coordinate to 16 bits, roughly by its rank if the particles are normal.
 #[derive(Clone, Copy)]
-pub(super) struct Ruler {
+pub(super) struct AxisScale {
     /// The exponent at which a coordinate fills 30 bits of fixed point.
     top: u32,
     centre: i32,
@@ -47,8 +53,8 @@ pub(super) struct Ruler {
     gain: u32,
 }
 
-impl Ruler {
-    /// Fits the bits of `f32` coordinates, given those of their particles' weights.
+impl AxisScale {
+    /// Fits the bits of `f32` coordinates, given those of their particles' weights, if any.
     #[inline(never)]
     pub(super) fn fit(coordinates: &[u32], weights: &[u32]) -> Self {
         let [low, high] = octiles(coordinates, weights);
@@ -66,7 +72,7 @@ impl Ruler {
     }
 
     #[inline(always)]
-    pub(super) fn measure(self, coordinate: u32) -> u32 {
+    pub(super) fn place(self, coordinate: u32) -> u32 {
         let offset = fixed(coordinate, self.top) - self.centre;
         let out =
             (offset.unsigned_abs().min(self.reach).wrapping_shr(self.shift) * self.gain) >> 16;
@@ -93,9 +99,9 @@ fn octiles(coordinates: &[u32], weights: &[u32]) -> [u32; 2] {
     let run = coordinates.len().div_ceil(SAMPLE).max(1);
     let (mut lowest, mut highest, mut taken) = ([u32::MAX; SAMPLE / 8], [0; SAMPLE / 8], 0);
     let mut start = 0;
-    while let Some(weights @ [_, ..]) = weights.get(start..) {
-        let slot =
-            weights.iter().take(run).position(|&weight| weight >= PLAUSIBLE.to_bits()).unwrap_or(0);
+    while start < coordinates.len() {
+        let mut weights = weights.get(start..).unwrap_or_default().iter().take(run);
+        let slot = weights.position(|&weight| weight >= PLAUSIBLE.to_bits()).unwrap_or(0);
         let coordinate = f32::from_bits(coordinates.get(start + slot).copied().unwrap_or(0));
         let mut carried = [coordinate.rank().min(f32::INFINITE_RANK); 2];
         for (low, high) in lowest.iter_mut().zip(&mut highest) {

@@ -1,9 +1,15 @@
-//! What the C library needs because it learns sizes only at run time. Not a stable interface.
+//! The kernel with its types erased, for the C library, which learns sizes only at run time.
+//! Not a stable interface.
 
 use crate::arch::mode::in_default_mode;
 use crate::base::error::{Error, check_length};
+pub use crate::base::limits::MAX_AXES;
+pub use crate::filter::cloud::{Cloud, Origin, Ranked};
+pub use crate::filter::offspring::Offspring;
+pub use crate::filter::state::{NO_PARENT, State};
 use crate::in_place::moves::{for_each_move, sum};
 use crate::weights::estimates::total;
+pub use crate::weights::estimates::{centre, circular_mean, mean, moment};
 use crate::weights::order::{Coordinates, Key};
 
 /// A key of 16 coordinates, each read only when it is needed. Constant ones cost next to nothing.

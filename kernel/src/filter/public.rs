@@ -3,7 +3,6 @@
 use core::fmt;
 use core::marker::PhantomData;
 
-use super::cells::MAX_AXES;
 use super::cloud::{Cloud, Origin, Update};
 use super::likelihood::Likelihood;
 use super::noise::Noise;
@@ -13,7 +12,8 @@ use crate::arch::mode::in_default_mode;
 use crate::base::error::{Error, check_capacity, check_length};
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
-use crate::base::limits::MAX_WEIGHTS;
+use crate::base::limits::{MAX_AXES, MAX_WEIGHTS};
+use crate::grid::Weight;
 use crate::in_place::moves::copy;
 use crate::math::point::{Point, Scalar};
 use crate::weights::estimates;
@@ -125,6 +125,25 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
         cloud.start(rng, |slot, noise| particles.put(slot, prior(noise)));
     }
 
+    /// Starts from copies of these particles, with plain weights of any scale, such as those of
+    /// [`iter`](Self::iter). The next prediction goes back to the [set](Self::set_next_len) number.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Weights::new`](crate::Weights::new); [`LengthMismatch`](Error::LengthMismatch);
+    /// [`OverCapacity`](Error::OverCapacity).
+    pub fn start_from<F: Likelihood + Weight>(
+        &mut self,
+        particles: &[P],
+        weights: &[F],
+    ) -> Result<(), Error> {
+        check_length(particles.len(), weights.len())?;
+        let (mut cloud, slots) = self.open();
+        cloud.start_from(weights)?;
+        particles.iter().enumerate().for_each(|(slot, particle)| slots.put(slot, particle.clone()));
+        Ok(())
+    }
+
     /// Orders the particles by `key`, resamples them, and moves each with its own [`Noise`].
     ///
     /// The key is a float or an array of up to 16: the few coordinates that most decide a
@@ -139,14 +158,11 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
         &mut self,
         rng: &mut (impl Generator + ?Sized),
         key: impl Fn(&P) -> K,
-        mut advance: impl FnMut(&mut P, &mut Noise<'_>),
+        advance: impl FnMut(&mut P, &mut Noise<'_>),
     ) -> Result<(), Error> {
-        const { assert!(K::LEN <= MAX_AXES, "a key has at most 16 coordinates") };
         let next = self.state.next_count(self.capacity());
         let (mut cloud, particles) = self.open();
-        let (old, key) = (&*particles.as_mut(), &key);
-        let coordinates = |axis| old.iter().map(move |p| coordinate(key(p), axis));
-        let offspring = cloud.predict(rng, K::LEN, coordinates)?;
+        let offspring = cloud.predict(rng, K::LEN, |axis| along(particles.as_ref(), &key, axis))?;
         for slot in particles.as_mut().len()..next {
             if let Some(any) = particles.as_mut().first().cloned().surely() {
                 particles.put(slot, any);
@@ -154,16 +170,41 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
         }
         let particles = particles.as_mut();
         offspring.copies().for_each(|(parent, slot)| copy(particles, parent, slot));
-        offspring.advance(rng, |slot, noise| {
-            if let Some(particle) = particles.get_mut(slot).surely() {
-                advance(particle, noise);
-            }
-        });
+        offspring.advance(rng, by_slot(particles, advance));
         Ok(())
+    }
+
+    /// [`predict`](Self::predict) if the effective sample size is under `threshold` × N, or N is to
+    /// change. Otherwise every particle moves and keeps its weight. Returns whether it resampled.
+    ///
+    /// Take this, with a threshold of 0.5, if readings are weak or rare and the noise is small. The
+    /// evidence stays unbiased. It takes 17 generator words either way.
+    ///
+    /// # Errors
+    ///
+    /// [`BadThreshold`](Error::BadThreshold) unless the threshold is from 0 to 1.
+    #[inline]
+    pub fn predict_adaptive<K: Point>(
+        &mut self,
+        threshold: f32,
+        rng: &mut (impl Generator + ?Sized),
+        key: impl Fn(&P) -> K,
+        advance: impl FnMut(&mut P, &mut Noise<'_>),
+    ) -> Result<bool, Error> {
+        if self.open().0.needs_resampling(threshold)? {
+            return self.predict(rng, key, advance).map(|()| true);
+        }
+        let (cloud, particles) = self.open();
+        let ranked = cloud.rank(rng, K::LEN, |axis| along(particles.as_ref(), &key, axis))?;
+        ranked.advance(rng, by_slot(particles.as_mut(), advance));
+        Ok(false)
     }
 
     /// Weighs the particles by a reading. The closure returns the **natural log** of its
     /// likelihood: −∞ if it is impossible. Call it once for each reading, or not at all.
+    ///
+    /// A weight that falls under e⁻²⁵⁰ of the largest is **gone for good**. So weigh the beams of a
+    /// scan in one update, by the sum of their logs: one beam may rule out what the rest would favour.
     ///
     /// # Errors
     ///
@@ -182,7 +223,7 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
 
     /// [`update_log_likelihood`](Self::update_log_likelihood) for a closure that returns the
     /// likelihood **itself**, such as a probability from a table. Logs are quicker, and cannot
-    /// underflow.
+    /// underflow as a product of many beams does. Here too a weight under e⁻²⁵⁰ is gone for good.
     ///
     /// # Errors
     ///
@@ -238,14 +279,27 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
     }
 }
 
+/// One axis of every particle's key.
 #[inline(always)]
-fn coordinate<K: Point>(key: K, axis: usize) -> K::Scalar {
-    let numbers = key.numbers();
-    if K::LEN > 4 {
-        return numbers.get(axis).surely().map_or(Scalar::NOUGHT, |&number| number);
+fn along<P, K: Point>(
+    particles: &[P],
+    key: &impl Fn(&P) -> K,
+    axis: usize,
+) -> impl Iterator<Item = K::Scalar> + Clone {
+    const { assert!(K::LEN <= MAX_AXES, "a key has at most 16 coordinates") };
+    particles.iter().map(move |particle| key(particle).number(axis))
+}
+
+#[inline(always)]
+fn by_slot<P>(
+    particles: &mut [P],
+    mut advance: impl FnMut(&mut P, &mut Noise<'_>),
+) -> impl FnMut(usize, &mut Noise<'_>) {
+    move |slot, noise| {
+        if let Some(particle) = particles.get_mut(slot).surely() {
+            advance(particle, noise);
+        }
     }
-    // Choosing among a few keeps them in registers.
-    (0..).zip(numbers).fold(Scalar::NOUGHT, |found, (i, &x)| if i == axis { x } else { found })
 }
 
 /// The number of particles.
@@ -292,12 +346,13 @@ impl<P, S: FilterStorage<P>> FilterIn<P, S> {
     #[inline]
     pub fn mean<K: Point>(&self, of: impl Fn(&P) -> K) -> Result<K, Error> {
         self.state.started()?;
-        Ok(estimates::mean(self.points(of)))
+        Ok(estimates::mean(|| self.points(&of)))
     }
 
     /// The belief's variance of a float, or its covariance matrix of an array.
     pub fn covariance<K: Point>(&self, of: impl Fn(&P) -> K) -> Result<K::Covariance, Error> {
-        Ok(estimates::covariance(self.mean(&of)?, self.points(of)))
+        self.state.started()?;
+        Ok(estimates::covariance(|| self.points(&of)))
     }
 
     /// The weighted mean direction of an angle in radians, from −π to π. The plain mean of 3.1
