@@ -8,9 +8,9 @@ pub use crate::filter::cloud::{Cloud, Origin, Ranked};
 pub use crate::filter::offspring::Offspring;
 pub use crate::filter::state::{NO_PARENT, State};
 use crate::in_place::moves::{for_each_move, sum};
+use crate::math::point::{Coordinates, Key};
 use crate::weights::estimates::total;
 pub use crate::weights::estimates::{centre, circular_mean, mean, moment};
-use crate::weights::order::{Coordinates, Key};
 
 /// A key of 16 coordinates, each read only when it is needed. Constant ones cost next to nothing.
 #[derive(Debug)]
@@ -20,11 +20,13 @@ pub struct LazyKey<F>(pub F);
 impl<F: Fn(usize) -> f32> Key for LazyKey<F> {}
 
 impl<F: Fn(usize) -> f32> Coordinates for LazyKey<F> {
-    const AXES: usize = <[f32; 16]>::AXES;
+    type Number = f32;
+
+    const LEN: usize = MAX_AXES;
 
     #[inline(always)]
-    fn ordinal(&self, axis: usize) -> u64 {
-        self.0(axis).ordinal(0)
+    fn number(&self, axis: usize) -> f32 {
+        self.0(axis)
     }
 }
 

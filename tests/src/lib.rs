@@ -14,6 +14,10 @@ use resir::Scheme;
 #[doc = include_str!("../../README.md")]
 struct Readme;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/filtering.md")]
+struct Filtering;
+
 /// Every scheme.
 pub const SCHEMES: [Scheme; 6] = [
     Scheme::Multinomial,

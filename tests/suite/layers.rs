@@ -9,7 +9,7 @@ type Name = Vec<String>;
 type Crate = BTreeMap<Name, String>;
 type Imports = BTreeSet<(Name, Name)>;
 
-/// The kernel's top-level modules, lowest first. `*` is any other.
+/// The kernel's top-level modules, lowest first. Those of one layer may not use each other.
 const LAYERS: [&[&str]; 10] = [
     &["base"],
     &["math"],
@@ -20,7 +20,7 @@ const LAYERS: [&[&str]; 10] = [
     &["in_place"],
     &["pools"],
     &["filter", "tracker"],
-    &["*"],
+    &["backends", "erased"],
 ];
 
 fn read(folder: &str) -> Crate {
@@ -120,9 +120,11 @@ fn cycles(mut imports: Imports) -> Imports {
 }
 
 fn upward(mut imports: Imports) -> Imports {
-    let find = |name: &str| LAYERS.iter().position(|layer| layer.contains(&name));
-    let layer = |name: &Name| find(&name[0]).or(find("*"));
-    imports.retain(|(from, to)| layer(from) < layer(to));
+    let layer = |name: &Name| {
+        let layer = LAYERS.iter().position(|layer| layer.contains(&&*name[0]));
+        layer.unwrap_or_else(|| panic!("{} is in no layer", name[0]))
+    };
+    imports.retain(|(from, to)| from[0] != to[0] && layer(from) <= layer(to));
     imports
 }
 
@@ -136,6 +138,13 @@ fn no_crate_has_an_import_cycle() {
 #[test]
 fn each_layer_of_the_kernel_uses_only_those_below_it() {
     assert_eq!(upward(imports(&read("kernel/src"))), Imports::new());
+}
+
+#[test]
+fn neither_filter_may_use_the_other() {
+    for (from, to) in [("filter", "tracker"), ("tracker", "filter")] {
+        assert_eq!(upward([(vec![from.into()], vec![to.into()])].into()).len(), 1);
+    }
 }
 
 #[test]

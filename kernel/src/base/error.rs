@@ -10,70 +10,34 @@ use core::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "each variant explains its fields")]
 pub enum Error {
     /// There are no weights, or the [`Cdf`](crate::Cdf) has not been given any, or a filter was
     /// asked for no particles.
     Empty,
-    /// A weight or log-weight is NaN.
-    NotANumber {
-        /// Its position.
-        index: usize,
-    },
-    /// A weight is below zero.
-    Negative {
-        /// Its position.
-        index: usize,
-    },
-    /// A weight or log-weight is +∞.
-    Infinite {
-        /// Its position.
-        index: usize,
-    },
+    /// The weight or log-weight at `index` is NaN.
+    NotANumber { index: usize },
+    /// The weight at `index` is below zero.
+    Negative { index: usize },
+    /// The weight or log-weight at `index` is +∞.
+    Infinite { index: usize },
     /// Every weight is zero, or every log-weight is −∞.
     NoMass,
-    /// There are more weights than a CDF has room for, or a size is past the crate's limit.
-    OverCapacity {
-        /// The size asked for.
-        len: usize,
-        /// The largest size allowed.
-        capacity: usize,
-    },
-    /// The output's integer type cannot hold every possible index or count.
-    IndexTooNarrow {
-        /// The largest value that the call could write.
-        needed: usize,
-        /// The largest value of the type.
-        max: usize,
-    },
-    /// A slice is not as long as the other arguments imply.
-    LengthMismatch {
-        /// The length implied.
-        expected: usize,
-        /// The slice's length.
-        found: usize,
-    },
-    /// The scratch slice is too short.
-    ScratchTooSmall {
-        /// The words needed.
-        needed: usize,
-        /// The words given.
-        found: usize,
-    },
+    /// The size asked for, `len`, is over the `capacity` of a CDF or a filter, or the crate's limit.
+    OverCapacity { len: usize, capacity: usize },
+    /// The call could write an index or a count of `needed`, but the output's type ends at `max`.
+    IndexTooNarrow { needed: usize, max: usize },
+    /// A slice's length is `found`, where the other arguments imply `expected`.
+    LengthMismatch { expected: usize, found: usize },
+    /// The scratch slice has `found` words, of the `needed`.
+    ScratchTooSmall { needed: usize, found: usize },
     /// Multinomial and antithetic resampling search a stored CDF: call them on a
     /// [`Cdf`](crate::Cdf).
     NeedsCdf,
-    /// More distinct particles were asked for than have a positive weight.
-    TooFewPositive {
-        /// The particles asked for.
-        needed: usize,
-        /// The positive weights.
-        found: usize,
-    },
-    /// An ancestor is not the index of a particle.
-    AncestorOutOfRange {
-        /// Its position among the ancestors.
-        index: usize,
-    },
+    /// `needed` distinct particles were asked for, but only `found` have a positive weight.
+    TooFewPositive { needed: usize, found: usize },
+    /// The ancestor at `index` is not the index of a particle.
+    AncestorOutOfRange { index: usize },
     /// A resampling threshold is NaN or outside 0 to 1.
     BadThreshold,
     /// The [`Filter`](crate::Filter) has no particles, because it has not been started.
@@ -82,12 +46,9 @@ pub enum Error {
     BadTolerance,
     /// Tempering's exponent or share is NaN, below 0, or not below 1.
     BadTempering,
-    /// The particle that must survive does not exist or has a weight of zero, or there are no
+    /// Particle `index` must survive, but does not exist or has a weight of zero, or there are no
     /// ancestors to fill.
-    CannotSurvive {
-        /// Its position.
-        index: usize,
-    },
+    CannotSurvive { index: usize },
     /// Residual and SSP resampling have no conditional form here.
     NotConditional,
 }
@@ -135,18 +96,12 @@ impl core::error::Error for Error {}
 
 #[inline]
 pub(crate) fn check_capacity(len: usize, capacity: usize) -> Result<(), Error> {
-    if len > capacity {
-        return Err(Error::OverCapacity { len, capacity });
-    }
-    Ok(())
+    if len > capacity { Err(Error::OverCapacity { len, capacity }) } else { Ok(()) }
 }
 
 #[inline]
 pub(crate) fn check_length(expected: usize, found: usize) -> Result<(), Error> {
-    if expected != found {
-        return Err(Error::LengthMismatch { expected, found });
-    }
-    Ok(())
+    if expected != found { Err(Error::LengthMismatch { expected, found }) } else { Ok(()) }
 }
 
 /// The first `needed` words of the caller's scratch.

@@ -234,7 +234,7 @@ impl<'a> Cloud<'a> {
 fn ess<F: Scalar>((total, squares): (u64, u64)) -> F {
     let (total, unit) = (F::from_integer(total), F::from(1.0 / (1u64 << SUM_FRACTION) as f32));
     let ess = total / F::from_integer(squares) * total * unit;
-    F::from_rank(ess.rank().max(F::from(1.0).rank()))
+    if ess.bits() < F::from(1.0).bits() { F::from(1.0) } else { ess }
 }
 
 /// Particles that have their points of noise. The filter is not whole until they have moved.

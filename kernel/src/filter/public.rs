@@ -76,7 +76,8 @@ impl<P, const N: usize> Filter<P, N> {
     /// ```
     pub const fn new() -> Self {
         const { assert!(0 < N && N <= MAX_WEIGHTS, "a filter holds from 1 to 2^26 particles") };
-        Self { storage: Arrays::new(), state: State::NEW, particle: PhantomData }
+        let storage = Arrays { particles: heapless::Vec::new(), words: [[0; 3]; N] };
+        Self { storage, state: State::NEW, particle: PhantomData }
     }
 }
 
@@ -148,8 +149,8 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
     ///
     /// The key is a float or an array of up to 16: the few coordinates that most decide a
     /// particle's future. Their units do not matter. It is called once for each coordinate. A poor
-    /// key costs variance, and never correctness. With [`Unordered`](crate::Unordered) this is a
-    /// bootstrap filter whose noise is stratified.
+    /// key adds no bias, but under one that stands still the error can stop falling with N. Take
+    /// [`Unordered`](crate::Unordered) then: a bootstrap filter whose noise is stratified.
     ///
     /// It always resamples, but with a key it leaves light particles' offspring a little lighter, so
     /// the weights are not equal afterwards. It takes 17 generator words and O(N) time.

@@ -59,7 +59,7 @@ impl AxisScale {
     pub(super) fn fit(coordinates: &[u32], weights: &[u32]) -> Self {
         let [low, high] = octiles(coordinates, weights);
         let top = (low << 1 >> 24).max(high << 1 >> 24) + 3;
-        let (low, high) = (fixed(low, top), fixed(high, top));
+        let [low, high] = [low, high].map(|end| fixed(end, top));
         // The octiles are 2.3 standard deviations apart, so this is about four.
         let width = (high - low) as u32;
         let reach = (2 * width - width / 4).max(1);
@@ -100,9 +100,9 @@ fn octiles(coordinates: &[u32], weights: &[u32]) -> [u32; 2] {
     let (mut lowest, mut highest, mut taken) = ([u32::MAX; SAMPLE / 8], [0; SAMPLE / 8], 0);
     let mut start = 0;
     while start < coordinates.len() {
-        let mut weights = weights.get(start..).unwrap_or_default().iter().take(run);
-        let slot = weights.position(|&weight| weight >= PLAUSIBLE.to_bits()).unwrap_or(0);
-        let coordinate = f32::from_bits(coordinates.get(start + slot).copied().unwrap_or(0));
+        let is_plausible = |slot: &usize| weights.get(*slot) >= Some(&PLAUSIBLE.to_bits());
+        let slot = (start..weights.len().min(start + run)).find(is_plausible).unwrap_or(start);
+        let coordinate = f32::from_bits(coordinates.get(slot).copied().unwrap_or(0));
         let mut carried = [coordinate.rank().min(f32::INFINITE_RANK); 2];
         for (low, high) in lowest.iter_mut().zip(&mut highest) {
             (*low, carried[0]) = (carried[0].min(*low), carried[0].max(*low));

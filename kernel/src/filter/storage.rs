@@ -5,6 +5,8 @@ use crate::base::hint::Surely;
 /// Where a filter keeps its particles: in itself or in slices. Sealed.
 pub trait FilterStorage<P>: Slots<P> {}
 
+impl<P, S: Slots<P>> FilterStorage<P> for S {}
+
 pub trait Slots<P> {
     /// The particles so far, which may be more than are in use, and the words of every slot.
     fn parts(&self) -> (&[P], &[[u32; 3]]);
@@ -19,17 +21,9 @@ pub trait Particles<P>: AsRef<[P]> + AsMut<[P]> {
 
 #[derive(Clone)]
 pub struct Arrays<P, const N: usize> {
-    particles: heapless::Vec<P, N>,
-    words: [[u32; 3]; N],
+    pub(super) particles: heapless::Vec<P, N>,
+    pub(super) words: [[u32; 3]; N],
 }
-
-impl<P, const N: usize> Arrays<P, N> {
-    pub(super) const fn new() -> Self {
-        Self { particles: heapless::Vec::new(), words: [[0; 3]; N] }
-    }
-}
-
-impl<P, const N: usize> FilterStorage<P> for Arrays<P, N> {}
 
 impl<P, const N: usize> Slots<P> for Arrays<P, N> {
     #[inline(always)]
@@ -57,8 +51,6 @@ pub struct Slices<'a, P> {
     pub(super) particles: &'a mut [P],
     pub(super) words: &'a mut [[u32; 3]],
 }
-
-impl<P> FilterStorage<P> for Slices<'_, P> {}
 
 impl<P> Slots<P> for Slices<'_, P> {
     #[inline(always)]

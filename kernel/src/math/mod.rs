@@ -1,4 +1,5 @@
-//! Arithmetic that knows nothing of particles, and gives the same bits on every chip.
+//! Arithmetic that knows nothing of particles, and gives the same bits on every chip: floats as bits,
+//! the exponential and the logarithm, the normal quantile, the lattice and the Hilbert curve.
 
 pub(crate) mod exp;
 pub(crate) mod float;

@@ -119,15 +119,3 @@ static KNOTS: [u16; 385] = [
     6360, 6146, 5935, 5729, 5525, 5129, 4744, 4370, 4004, 3646, 3295, 2950, 2610,
     2275, 1943, 1615, 1289, 965, 642, 321, 0,
 ];
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn shifts_give_the_bits_that_a_conversion_does() {
-        for integer in (1..1 << 24).step_by(4099).chain([2, 3, (1 << 24) - 1]) {
-            assert_eq!(bits_by_shifts(integer), (integer as f32).to_bits());
-        }
-    }
-}

@@ -1,4 +1,4 @@
-//! What a closure can read off a particle: a float, or an array of them.
+//! What a closure can read off a particle: a number, or an array of them.
 
 use core::ops::{Add, Mul};
 
@@ -12,91 +12,132 @@ use crate::math::float::Float;
     label = "return an `f32` or `f64`, or an array such as `[p.x, p.y]`",
     note = "cast integers with `as f32`; for a filter with no key, return `resir::Unordered`"
 )]
-pub trait Point: Numbers {
+pub trait Point: Numbers + Coordinates<Number = <Self as Numbers>::Scalar> {
     /// A variance for a float, and a matrix for an array.
     type Covariance: Numbers<Scalar = Self::Scalar>;
-}
-
-/// A fixed number of floats.
-pub trait Numbers: Copy {
-    type Scalar: Scalar;
-
-    const LEN: usize;
-    const ZERO: Self;
-
-    fn numbers(&self) -> &[Self::Scalar];
-
-    fn numbers_mut(&mut self) -> &mut [Self::Scalar];
-
-    #[inline(always)]
-    fn number(&self, axis: usize) -> Self::Scalar {
-        if Self::LEN > 4 {
-            return self.numbers().get(axis).surely().map_or(Scalar::NOUGHT, |&number| number);
-        }
-        // Choosing among a few keeps them in registers.
-        let numbers = (0..).zip(self.numbers());
-        numbers.fold(Scalar::NOUGHT, |found, (i, &x)| if i == axis { x } else { found })
-    }
 }
 
 impl<F: Scalar> Point for F {
     type Covariance = F;
 }
 
-impl<F: Scalar> Numbers for F {
-    type Scalar = F;
-
-    const LEN: usize = 1;
-    const ZERO: F = F::NOUGHT;
-
-    #[inline(always)]
-    fn numbers(&self) -> &[F] {
-        core::slice::from_ref(self)
-    }
-
-    #[inline(always)]
-    fn numbers_mut(&mut self) -> &mut [F] {
-        core::slice::from_mut(self)
-    }
-}
-
 impl<F: Scalar, const D: usize> Point for [F; D] {
     type Covariance = [[F; D]; D];
 }
 
-impl<F: Scalar, const D: usize> Numbers for [F; D] {
-    type Scalar = F;
+/// What [`resample_ordered`](crate::Weights::resample_ordered) sorts by: `f32`, `f64`, `i32` or
+/// `u32`, or an array of 1 to 16 of one of them. Sealed.
+///
+/// A longer array does not compile:
+///
+/// ```compile_fail,E0080
+/// # let mut rng: rand_xorshift::XorShiftRng = rand_core::SeedableRng::seed_from_u64(1);
+/// # let (weights, scheme) = (resir::Weights::new(&[1u16]).unwrap(), resir::Scheme::Systematic);
+/// weights.resample_ordered(scheme, &[[0.0f32; 17]], |x| *x, &mut [0; 2], &mut rng, &mut [0u16]);
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "resir cannot order particles by `{Self}`",
+    label = "not a key",
+    note = "a key is an `f32`, `f64`, `i32` or `u32`, or an array of 1 to 16 of one of them",
+    note = "return it by value, and several coordinates as an array: `|p| [p.x, p.y]`"
+)]
+pub trait Key: Coordinates {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Number> Key for T {}
+#[diagnostic::do_not_recommend]
+impl<T: Number, const D: usize> Key for [T; D] {}
+
+/// What keys and points are to an ordering: a number on each axis.
+pub trait Coordinates {
+    type Number: Number;
+
+    const LEN: usize;
+
+    fn number(&self, axis: usize) -> Self::Number;
+}
+
+impl<T: Number> Coordinates for T {
+    type Number = T;
+
+    const LEN: usize = 1;
+
+    #[inline(always)]
+    fn number(&self, _: usize) -> T {
+        *self
+    }
+}
+
+impl<T: Number, const D: usize> Coordinates for [T; D] {
+    type Number = T;
 
     const LEN: usize = D;
-    const ZERO: Self = [F::NOUGHT; D];
 
     #[inline(always)]
-    fn numbers(&self) -> &[F] {
-        self
-    }
-
-    #[inline(always)]
-    fn numbers_mut(&mut self) -> &mut [F] {
-        self
+    fn number(&self, axis: usize) -> T {
+        if D > 4 {
+            return self.get(axis).surely().copied().unwrap_or_default();
+        }
+        // Choosing among a few keeps them in registers.
+        (0..).zip(self).fold(T::default(), |found, (i, &x)| if i == axis { x } else { found })
     }
 }
 
-impl<F: Scalar, const D: usize> Numbers for [[F; D]; D] {
-    type Scalar = F;
+pub trait Number: Copy + Default {
+    /// An integer in the same order.
+    fn ordinal(self) -> u64;
+}
 
-    const LEN: usize = D * D;
-    const ZERO: Self = [[F::NOUGHT; D]; D];
-
+impl Number for u32 {
     #[inline(always)]
-    fn numbers(&self) -> &[F] {
-        self.as_flattened()
-    }
-
-    #[inline(always)]
-    fn numbers_mut(&mut self) -> &mut [F] {
-        self.as_flattened_mut()
+    fn ordinal(self) -> u64 {
+        self.into()
     }
 }
+
+impl Number for i32 {
+    #[inline(always)]
+    fn ordinal(self) -> u64 {
+        self.abs_diff(Self::MIN).into()
+    }
+}
+
+/// What points and matrices are to an estimate: a fixed number of floats.
+pub trait Numbers: Copy {
+    type Scalar: Scalar;
+
+    const ZERO: Self;
+
+    fn numbers(&self) -> &[Self::Scalar];
+
+    fn numbers_mut(&mut self) -> &mut [Self::Scalar];
+}
+
+macro_rules! numbers {
+    ([$($generics:tt)*] $type:ty, $scalar:ty, $zero:expr, $shared:expr, $unique:expr) => {
+        impl<$($generics)*> Numbers for $type {
+            type Scalar = $scalar;
+
+            const ZERO: Self = $zero;
+
+            #[inline(always)]
+            fn numbers(&self) -> &[$scalar] {
+                $shared(self)
+            }
+
+            #[inline(always)]
+            fn numbers_mut(&mut self) -> &mut [$scalar] {
+                $unique(self)
+            }
+        }
+    };
+}
+
+numbers!([F: Scalar] F, F, F::NOUGHT, core::slice::from_ref, core::slice::from_mut);
+numbers!([F: Scalar, const D: usize] [F; D], F, [F::NOUGHT; D], Self::as_slice, Self::as_mut_slice);
+numbers!([F: Scalar, const D: usize] [[F; D]; D], F, [[F::NOUGHT; D]; D],
+    <[_]>::as_flattened, <[_]>::as_flattened_mut);
+numbers!([] Unordered, f32, Self, |_| &[], |_| &mut []);
 
 /// The key of a filter that should not order its particles: `|_| Unordered`.
 ///
@@ -113,24 +154,19 @@ impl Point for Unordered {
     type Covariance = Self;
 }
 
-impl Numbers for Unordered {
-    type Scalar = f32;
+impl Coordinates for Unordered {
+    type Number = f32;
 
     const LEN: usize = 0;
-    const ZERO: Self = Self;
 
-    fn numbers(&self) -> &[f32] {
-        &[]
-    }
-
-    fn numbers_mut(&mut self) -> &mut [f32] {
-        &mut []
+    fn number(&self, _: usize) -> f32 {
+        0.0
     }
 }
 
 /// The arithmetic that estimates need. For `f32` none of it goes through `f64`.
 #[diagnostic::on_unimplemented(message = "`{Self}` is not `f32` or `f64`")]
-pub trait Scalar: Float + From<f32> + Add<Output = Self> + Mul<Output = Self> {
+pub trait Scalar: Float + Number + From<f32> + Add<Output = Self> + Mul<Output = Self> {
     const NOUGHT: Self;
 
     fn to_f32(self) -> f32;
@@ -142,62 +178,49 @@ pub trait Scalar: Float + From<f32> + Add<Output = Self> + Mul<Output = Self> {
     fn angle(direction: [Self; 2]) -> Self;
 }
 
-impl Scalar for f64 {
-    const NOUGHT: f64 = 0.0;
-
-    #[inline(always)]
-    fn to_f32(self) -> f32 {
-        self as f32
-    }
-
-    #[inline]
-    fn direction(self) -> [f64; 2] {
-        let turns = self * const { 1.0 / core::f64::consts::TAU };
-        let half = (turns - libm::round(turns)) * core::f64::consts::PI;
-        twice(half, &SERIES)
-    }
-
-    #[inline]
-    fn angle([sine, cosine]: [f64; 2]) -> f64 {
-        libm::atan2(sine, cosine)
-    }
-}
-
-impl Scalar for f32 {
-    const NOUGHT: f32 = 0.0;
-
-    #[inline(always)]
-    fn to_f32(self) -> f32 {
-        self
-    }
-
-    #[inline]
-    fn direction(self) -> [f32; 2] {
-        let turns = self * const { 1.0 / core::f32::consts::TAU };
-        let half = (turns - libm::roundf(turns)) * core::f32::consts::PI;
-        twice(half, &SHORT_SERIES)
-    }
-
-    #[inline]
-    fn angle([sine, cosine]: [f32; 2]) -> f32 {
-        libm::atan2f(sine, cosine)
-    }
-}
-
-/// Entry k is `1 / ((k + 1)(k + 2))`: the ratio of two terms of the cosine's series or the sine's.
-macro_rules! series {
-    ($float:ty, $len:literal) => {{
-        let (mut ratios, mut k) = ([0.0; $len], 0);
-        while k < $len {
-            ratios[k] = 1.0 / ((k + 1) * (k + 2)) as $float;
-            k += 1;
+macro_rules! scalar {
+    ($float:ident, $terms:literal, $round:path, $atan2:path) => {
+        impl Number for $float {
+            /// Targets disagree on the sign and payload of a computed NaN, so all NaNs tie.
+            #[inline(always)]
+            fn ordinal(self) -> u64 {
+                let unsigned_zero = if self.to_bits() == Self::SIGN { 0.0 } else { self };
+                unsigned_zero.rank().min(Self::INFINITE_RANK + 1).into()
+            }
         }
-        ratios
-    }};
+
+        impl Scalar for $float {
+            const NOUGHT: Self = 0.0;
+
+            #[inline(always)]
+            fn to_f32(self) -> f32 {
+                self as f32
+            }
+
+            #[inline]
+            fn direction(self) -> [Self; 2] {
+                /// Entry k is `1 / ((k + 1)(k + 2))`: the ratio of two terms of either series.
+                const RATIOS: [$float; $terms] = {
+                    let (mut ratios, mut k) = ([0.0; $terms], 0);
+                    while k < $terms {
+                        (ratios[k], k) = (1.0 / ((k + 1) * (k + 2)) as $float, k + 1);
+                    }
+                    ratios
+                };
+                let turns = self * const { 1.0 / core::$float::consts::TAU };
+                twice((turns - $round(turns)) * core::$float::consts::PI, &RATIOS)
+            }
+
+            #[inline]
+            fn angle([sine, cosine]: [Self; 2]) -> Self {
+                $atan2(sine, cosine)
+            }
+        }
+    };
 }
 
-const SERIES: [f64; 20] = series!(f64, 20);
-const SHORT_SERIES: [f32; 12] = series!(f32, 12);
+scalar!(f32, 12, libm::roundf, libm::atan2f);
+scalar!(f64, 20, libm::round, libm::atan2);
 
 /// The sine and cosine of twice an angle of at most π/2, by Taylor's series. libm's own can panic
 /// as far as the linker can tell, and work in `f64` even for `f32`.

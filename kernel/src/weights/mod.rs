@@ -1,4 +1,6 @@
 //! One weighted pool: resampling it, in any order or a sorted one, and its estimates.
+//!
+//! `borrowed` is [`Weights`] and `cdf` is `Cdf`. Each other file adds one kind of call to them.
 
 mod borrowed;
 pub(crate) mod cdf;
@@ -6,6 +8,6 @@ mod conditional;
 mod distinct;
 pub(crate) mod ess;
 pub(crate) mod estimates;
-pub(crate) mod order;
+mod order;
 
 pub use borrowed::Weights;

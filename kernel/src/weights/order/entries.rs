@@ -5,7 +5,7 @@
 //! entry. Otherwise, and always on the serial back end, entries are sorted by comparison.
 
 use super::radix;
-use crate::arch::Backend;
+use crate::arch::{Backend, vectorised};
 use crate::base::hint::Surely;
 use crate::base::limits::MAX_WEIGHTS;
 use crate::base::sort::sort;
@@ -71,17 +71,14 @@ pub(super) fn read_keys<T>(
     key: impl Fn(&T) -> u64,
     keys: &mut [u64],
 ) -> u64 {
-    backend.run(
-        #[inline(always)]
-        move |_| {
-            let (first, mut differing) = (items.first().surely().map_or(0, &key), 0);
-            for (slot, item) in keys.iter_mut().zip(items) {
-                *slot = key(item);
-                differing |= *slot ^ first;
-            }
-            differing
-        },
-    )
+    vectorised!(backend, move |_| {
+        let (first, mut differing) = (items.first().surely().map_or(0, &key), 0);
+        for (slot, item) in keys.iter_mut().zip(items) {
+            *slot = key(item);
+            differing |= *slot ^ first;
+        }
+        differing
+    })
 }
 
 /// Turns the particles' keys into their sorted entries. The lowest `held` bits of each cell are
@@ -138,15 +135,12 @@ fn pack(
     index_bits: u32,
     cell_bits: u32,
 ) {
-    backend.run(
-        #[inline(always)]
-        move |_| {
-            for (index, (key, &cell)) in keys.iter_mut().zip(cells).enumerate() {
-                let tag = (index as u64) << cell_bits | low(cell, cell_bits);
-                *key = *key >> cut << (index_bits + cell_bits) | tag;
-            }
-        },
-    );
+    vectorised!(backend, move |_| {
+        for (index, (key, &cell)) in keys.iter_mut().zip(cells).enumerate() {
+            let tag = (index as u64) << cell_bits | low(cell, cell_bits);
+            *key = *key >> cut << (index_bits + cell_bits) | tag;
+        }
+    });
 }
 
 /// Shifts each particle's mid-rank, as a fraction of `bits` bits, into its cell.

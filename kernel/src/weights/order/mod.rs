@@ -1,7 +1,6 @@
 //! Resampling a pool in an order that keeps similar particles together.
 
 mod entries;
-mod key;
 mod radix;
 
 use crate::arch::{Backend, vectorised};
@@ -9,14 +8,15 @@ use crate::base::error::{Error, check_length, take_scratch};
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
 use crate::base::index::Index;
+use crate::base::limits::MAX_AXES;
 use crate::grid::{Encoding, Source};
 use crate::math::hilbert;
+use crate::math::point::{Key, Number};
 use crate::schemes::Scheme;
 use crate::schemes::masses::Masses;
 use crate::schemes::sink::Ancestors;
 use crate::weights::Weights;
 use entries::{Layout, append_ranks, read_keys, sort_keys};
-pub use key::{Coordinates, Key};
 
 impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     /// Resamples as if the pool were sorted by `key`, which often cuts the variance of Latin
@@ -65,6 +65,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
         rng: &mut (impl Generator + ?Sized),
         ancestors: &mut [I],
     ) -> Result<(), Error> {
+        const { assert!(1 <= K::LEN && K::LEN <= MAX_AXES, "a key has 1 to 16 coordinates") };
         let len = self.len();
         check_length(len, particles.len())?;
         let sink = Ancestors::new(len, ancestors)?;
@@ -92,17 +93,17 @@ fn arrange<P, K: Key>(
     cells: &mut [u64],
 ) {
     let coordinate = |index: usize, axis| {
-        particles.get(index).surely().map_or(0, |particle| key(particle).ordinal(axis))
+        particles.get(index).surely().map_or(0, |particle| key(particle).number(axis).ordinal())
     };
     let varies =
         |axis| (1..order.len()).any(|index| coordinate(index, axis) != coordinate(0, axis));
-    let varying = (0..K::AXES).fold(0u32, |mask, axis| mask | u32::from(varies(axis)) << axis);
-    let mut axes = (0..K::AXES).filter(|axis| varying >> axis & 1 == 1);
+    let varying = (0..K::LEN).fold(0u32, |mask, axis| mask | u32::from(varies(axis)) << axis);
+    let mut axes = (0..K::LEN).filter(|axis| varying >> axis & 1 == 1);
     let dimensions = varying.count_ones();
     if dimensions < 2 {
         let axis = axes.next().unwrap_or(0);
         let differing =
-            read_keys(backend, particles, |particle| key(particle).ordinal(axis), order);
+            read_keys(backend, particles, |particle| key(particle).number(axis).ordinal(), order);
         sort_keys(backend, order, differing, cells, 0, |_, index| coordinate(index, axis));
         return;
     }
@@ -111,7 +112,7 @@ fn arrange<P, K: Key>(
     cells.fill(0);
     for axis in axes {
         let differing =
-            read_keys(backend, particles, |particle| key(particle).ordinal(axis), order);
+            read_keys(backend, particles, |particle| key(particle).number(axis).ordinal(), order);
         let layout =
             sort_keys(backend, order, differing, cells, held, |_, index| coordinate(index, axis));
         append_ranks(order, layout, |index| coordinate(index, axis), bits, cells);

@@ -6,7 +6,7 @@
 
 use core::mem::{replace, swap};
 
-use crate::arch::Backend;
+use crate::arch::{Backend, vectorised};
 use crate::base::hint::Surely;
 
 /// Fewer words than this would not repay the tables of counts.
@@ -61,33 +61,30 @@ fn first_descent(words: &[u64]) -> Option<usize> {
 #[inline(never)]
 fn round(backend: Backend, words: &mut [u64], spare: &mut [u64], sorted: u32) -> u32 {
     let top_starts = &mut [0; 1 << TOP];
-    backend.run(
-        #[inline(always)]
-        move |_| {
-            let (len, first) = (words.len() as u64, words.first().surely().map_or(0, |&word| word));
-            let differing = words.iter().fold(0, |bits, word| bits | word ^ first);
-            let top = (64 - differing.leading_zeros()).saturating_sub(TOP);
-            // The mean number of words that share a word's first digit.
-            let crowd = tally(words, top, top_starts).checked_div(len).surely().unwrap_or(0);
-            // If that is most of them, the rest are outliers, and the next digits may part
-            // nothing. The crowd's own round will start where its words differ.
-            let wanted = if crowd > len / 2 { 0 } else { 64 - crowd.leading_zeros() + SLACK };
-            let digits = wanted.min(top.saturating_sub(sorted)).div_ceil(LOW);
+    vectorised!(backend, move |_| {
+        let (len, first) = (words.len() as u64, words.first().surely().map_or(0, |&word| word));
+        let differing = words.iter().fold(0, |bits, word| bits | word ^ first);
+        let top = (64 - differing.leading_zeros()).saturating_sub(TOP);
+        // The mean number of words that share a word's first digit.
+        let crowd = tally(words, top, top_starts).checked_div(len).surely().unwrap_or(0);
+        // If that is most of them, the rest are outliers, and the next digits may part
+        // nothing. The crowd's own round will start where its words differ.
+        let wanted = if crowd > len / 2 { 0 } else { 64 - crowd.leading_zeros() + SLACK };
+        let digits = wanted.min(top.saturating_sub(sorted)).div_ceil(LOW);
 
-            let (mut from, mut to) = (words, spare);
-            for digit in (1..digits + 1).rev() {
-                let (shift, starts) = (top.saturating_sub(digit * LOW), &mut [0; 1 << LOW]);
-                tally(from, shift, starts);
-                scatter(from, to, shift, starts);
-                swap(&mut from, &mut to);
-            }
-            scatter(from, to, top, top_starts);
-            if digits % 2 == 0 {
-                from.iter_mut().zip(to).for_each(|(word, result)| *word = *result);
-            }
-            top.saturating_sub(digits * LOW)
-        },
-    )
+        let (mut from, mut to) = (words, spare);
+        for digit in (1..digits + 1).rev() {
+            let (shift, starts) = (top.saturating_sub(digit * LOW), &mut [0; 1 << LOW]);
+            tally(from, shift, starts);
+            scatter(from, to, shift, starts);
+            swap(&mut from, &mut to);
+        }
+        scatter(from, to, top, top_starts);
+        if digits % 2 == 0 {
+            from.iter_mut().zip(to).for_each(|(word, result)| *word = *result);
+        }
+        top.saturating_sub(digits * LOW)
+    })
 }
 
 /// Turns zeros into the position at which each value of a digit starts, and returns the sum of
