@@ -46,7 +46,7 @@ pub(super) fn for_each_point(
     if !moving {
         lattice.lines[0][0] = u32::MAX.checked_div(labels.len() as u32).unwrap_or(0);
     }
-    let (mut start, mut least, mut most) = (0, u32::MAX, 0);
+    let (mut start, mut most, mut unlike) = (0, 0, false);
     for batch in labels.chunks(if BATCH == 0 { usize::MAX } else { BATCH }) {
         for (point, &label) in lattice.points.iter_mut().zip(batch) {
             *point = Label::number(label) as u32;
@@ -56,11 +56,14 @@ pub(super) fn for_each_point(
             let point = Label::number(label) as u32;
             let mut noise = Noise { lattice: &mut lattice, lane, point, dimension: 0 };
             draw(start + lane, &mut noise);
-            (least, most) = (least.min(noise.dimension), most.max(noise.dimension));
+            if noise.dimension != most {
+                cold_path();
+                (most, unlike) = (most.max(noise.dimension), unlike || start + lane > 0);
+            }
         }
         start += batch.len();
     }
-    history.record(moving, least, most);
+    history.record(moving, most, unlike);
 }
 
 /// Parts these points' noise from any earlier noise that had the same steps.

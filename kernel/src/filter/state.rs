@@ -121,13 +121,12 @@ impl History {
         DIMENSIONS as u32 - if is_first { self.phase.into() } else { 0 }
     }
 
-    /// Notes a call in which the particles drew from `least` to `most` dimensions.
+    /// Notes a call in which the particles drew at `most` so many dimensions, and whether some drew fewer.
     #[inline(never)]
-    pub(super) fn record(&mut self, moving: bool, least: u32, most: u32) {
+    pub(super) fn record(&mut self, moving: bool, most: u32, unlike: bool) {
         let phase = most.wrapping_add(self.phase.into());
         let outran = moving && self.flags & MOVED == 0 && phase > DIMENSIONS as u32;
-        self.flags |=
-            (IRREGULAR * u16::from(least != most || outran)) | (MOVED * u16::from(moving));
+        self.flags |= (IRREGULAR * u16::from(unlike || outran)) | (MOVED * u16::from(moving));
         self.phase = phase as u16 | u16::from(phase >> 16 != 0) << 15;
     }
 

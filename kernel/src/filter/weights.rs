@@ -54,12 +54,12 @@ pub(super) const SUM_FRACTION: i32 = 37;
 #[inline(never)]
 pub(super) fn moments(mut weights: Row<Weight>) -> (u64, u64) {
     let mass = |bits: u32| (bits << 8 | 1 << 31).unbounded_shr(127u32.wrapping_sub(bits >> 23));
-    let (len, (mut sum, mut squares)) = (weights.len(), (0, 0));
-    vectorised!(|_| {
-        for &weight in &*weights {
-            let short = (mass(weight) + 0xffff) >> 16;
-            (sum, squares) = (sum + u64::from(mass(weight)), squares + u64::from(short * short));
-        }
+    let len = weights.len();
+    let (sum, squares) = vectorised!(|_| {
+        weights.iter().map(|&weight| mass(weight)).fold((0, 0), |(sum, squares), mass| {
+            let short = (mass + 0xffff) >> 16;
+            (sum + u64::from(mass), squares + u64::from(short * short))
+        })
     });
     // Rounding each weight up to 15 bits is quick, and will do unless many are light.
     if sum >> 21 >= len as u64 && (sum >> 15) + len as u64 <= squares >> 10 {
