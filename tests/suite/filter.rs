@@ -272,10 +272,6 @@ fn bins_give_a_bound() {
     assert_near(filter.mean(|&i| i as f32).unwrap(), 149.5);
     filter.update_log_likelihood(|&i| [0.0f32, -31.0, -40.0][i as usize / 100 % 3]).unwrap();
     assert_eq!(filter.occupied_bins(|i| [i / 100]), Ok(2));
-    // Wilson and Hilferty's formula, with the exact quantiles 5.9978, 13.3109 and −5.2947.
-    assert_eq!(kld_bound(2, 0.05, 1e-9), Ok(469));
-    assert_eq!(kld_bound(2, 0.05, 1e-40), Ok(3508));
-    assert_eq!(kld_bound(1001, 0.05, 1.0 - f32::EPSILON / 2.0), Ok(7809));
     assert_eq!([0, 1].map(|bins| kld_bound(bins, 0.05, 0.01)), [Ok(1); 2]);
     for bad in [0.0, -0.1, 1.0, f32::NAN] {
         assert_eq!(
@@ -283,6 +279,14 @@ fn bins_give_a_bound() {
             [Err(Error::BadTolerance); 2]
         );
     }
+}
+
+#[test]
+fn the_bound_holds_far_in_the_tails() {
+    // Wilson and Hilferty's formula, with the exact quantiles 5.9978, 13.3109 and −5.2947.
+    assert_eq!(kld_bound(2, 0.05, 1e-9), Ok(469));
+    assert_eq!(kld_bound(2, 0.05, 1e-40), Ok(3508));
+    assert_eq!(kld_bound(1001, 0.05, 1.0 - f32::EPSILON / 2.0), Ok(7809));
 }
 
 #[test]
