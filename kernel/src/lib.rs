@@ -48,9 +48,9 @@ mod arch;
 #[doc(hidden)]
 pub mod backends;
 mod base;
-mod filter;
 #[doc(hidden)]
-pub mod foreign;
+pub mod erased;
+mod filter;
 mod grid;
 mod in_place;
 mod math;
@@ -63,8 +63,6 @@ pub use base::error::Error;
 pub use base::generator::{FnRng, Generator};
 pub use base::index::Index;
 pub use base::limits::{MAX_DRAWS, MAX_WEIGHTS};
-#[doc(hidden)]
-pub use filter::erased;
 pub use filter::{
     Filter, FilterIn, FilterStorage, Likelihood, Noise, SliceFilter, Update, kld_bound,
 };
@@ -74,7 +72,7 @@ pub use in_place::lineage::{parents_in_place, resize_in_place};
 pub use in_place::shuffle::shuffle;
 pub use in_place::step::{Step, filter_step};
 pub use math::normal::normal_quantile;
-pub use math::point::{Point, Unordered};
+pub use math::point::{Key, Point, Unordered};
 pub use pools::draw::latin_hypercube_pool;
 pub use pools::tempering::{Tempering, next_exponent};
 pub use rand_core;
@@ -84,4 +82,3 @@ pub use tracker::{
 };
 pub use weights::Weights;
 pub use weights::cdf::{Cdf, CdfIn, SliceCdf, Storage};
-pub use weights::order::Key;
