@@ -106,7 +106,7 @@ pub fn ordered<E: Known, const D: usize>(
             backend.weights::<E>(weights)?.resample_ordered(
                 scheme,
                 points,
-                |point| *point,
+                Clone::clone,
                 &mut scratch,
                 rng,
                 out,

@@ -1,11 +1,7 @@
-//! Black-box tests of the kernel.
+//! Black-box tests of the kernel that run long enough to repay optimising.
 
 mod boundaries;
-mod by_closure;
-mod cases;
-mod errors;
 mod filter;
-mod golden;
 mod inputs;
 mod layers;
 mod modes;
@@ -13,19 +9,10 @@ mod ordering;
 mod pareto;
 mod pools;
 mod properties;
-mod tempering;
-mod toolkit;
 
 use rand_core::SeedableRng;
 
 /// A strong generator for the statistical tests.
 fn seeded() -> rand_chacha::ChaCha8Rng {
     SeedableRng::seed_from_u64(0)
-}
-
-/// Asserts that `hits` in `trials` is within five standard errors of probability `p`.
-#[track_caller]
-fn assert_rate(hits: usize, trials: usize, p: f64) {
-    let (expected, error) = (trials as f64 * p, (trials as f64 * p * (1.0 - p)).sqrt());
-    assert!((hits as f64 - expected).abs() <= 5.0 * error, "{hits} hits, {expected} expected");
 }

@@ -7,8 +7,10 @@ use resir::{Error, FnRng, Log, Real, Scheme, SliceCdf, Weights, filter_step};
 use resir_tests::oracle::Known;
 use resir_tests::{Script, with_encoding};
 
-use crate::golden::mode;
 use crate::inputs::{config, pool, scheme, words};
+
+#[path = "../golden/mode.rs"]
+pub mod mode;
 
 #[track_caller]
 fn in_every_mode<T: PartialEq + std::fmt::Debug>(work: impl Fn() -> T) -> T {

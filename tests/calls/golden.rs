@@ -8,7 +8,7 @@ use resir_tests::SCHEMES;
 #[path = "../golden/vectors.rs"]
 mod vectors;
 
-pub use vectors::mode;
+use vectors::mode;
 
 #[test]
 fn the_host_gives_the_golden_vectors() {
