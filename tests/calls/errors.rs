@@ -2,7 +2,7 @@
 
 use resir::Error::*;
 use resir::Scheme::{Multinomial, Systematic};
-use resir::{Cdf, Error, MAX_DRAWS, MAX_WEIGHTS, Weights, filter_step};
+use resir::{Cdf, Error, MAX_DRAWS, Weights, filter_step};
 use resir_tests::Script;
 
 /// Asserts the error of a call, and that it touched neither the generator nor the output.
@@ -41,19 +41,11 @@ fn a_full_cdf_keeps_its_contents_and_can_shrink() {
 }
 
 #[test]
-fn the_limits_are_exact() {
-    let weights = vec![u16::MAX; MAX_WEIGHTS + 1];
-    let error = OverCapacity { len: MAX_WEIGHTS + 1, capacity: MAX_WEIGHTS };
-    assert_eq!(Weights::new(&weights).err(), Some(error));
-    let mut last = [0u32];
-    let most = Weights::new(&weights[1..]).unwrap();
-    most.resample(Systematic, &mut Script::new(&[u32::MAX]), &mut last).unwrap();
-    assert_eq!((last, most.ess()), ([MAX_WEIGHTS as u32 - 1], MAX_WEIGHTS as f64));
-
+fn the_most_draws_is_exact() {
     let error = OverCapacity { len: MAX_DRAWS + 1, capacity: MAX_DRAWS };
     refused(error, |rng, out| three().offspring(Systematic, MAX_DRAWS + 1, rng, out));
     let mut counts = [0u32; 64];
-    let most = Weights::new(&weights[..64]).unwrap();
+    let most = Weights::new(&[u16::MAX; 64]).unwrap();
     most.offspring(Systematic, MAX_DRAWS, &mut Script::new(&[]), &mut counts).unwrap();
     assert_eq!(counts, [1 << 24; 64]);
 }

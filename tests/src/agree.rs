@@ -9,14 +9,16 @@ use crate::oracle::{self, Cumulative, Known};
 /// What an untouched output holds.
 const BLANK: u32 = 0xdead_beef;
 
+/// An output and the words that it takes, or an error.
+type Expected<'a> = Result<(&'a [usize], usize), Error>;
+
+/// Behind a pointer, each call is compiled on its own, which is far quicker than all in one function.
+type Call<'a> = &'a mut dyn FnMut(&mut Script<'_>, &mut [u32]) -> Result<(), Error>;
+
 /// Runs `call` on a blank output, and asserts its result, its output and the words that it took.
 #[track_caller]
-fn assert_call(
-    expected: Result<(&[usize], usize), Error>,
-    len: usize,
-    words: &[u32],
-    call: impl FnOnce(&mut Script<'_>, &mut [u32]) -> Result<(), Error>,
-) {
+#[inline(never)]
+fn assert_call(expected: Expected<'_>, len: usize, words: &[u32], call: Call<'_>) {
     let (mut rng, mut output) = (Script::new(words), vec![BLANK; len]);
     assert_eq!(call(&mut rng, &mut output), expected.map(|_| ()));
     let blank = vec![BLANK as usize; len];
@@ -69,21 +71,32 @@ pub fn resample<E: Known>(weights: &[E::Stored], scheme: Scheme, n: usize, words
     let mut storage = vec![0; len];
     for backend in Backend::all() {
         let direct = backend.weights::<E>(weights);
-        assert_call(streams.and(ancestors), n, words, |rng, out| {
+        assert_call(streams.and(ancestors), n, words, &mut |rng, out| {
             direct?.resample(scheme, rng, out)
         });
-        assert_call(streams.and(counts), len, words, |rng, out| {
+        assert_call(streams.and(counts), len, words, &mut |rng, out| {
             direct?.offspring(scheme, n, rng, out)
         });
 
         let mut cdf = SliceCdf::new(&mut storage);
         let cdf = backend.set::<E>(&mut cdf, weights).map(|()| &cdf);
-        assert_call(ancestors, n, words, |rng, out| cdf?.resample(scheme, rng, out));
-        assert_call(counts, len, words, |rng, out| cdf?.offspring(scheme, n, rng, out));
+        from_cdf(cdf, scheme, [(ancestors, n), (counts, len)], words);
 
         let stored = cdf.map(|cdf| (cdf.ess(), cdf.log_mean_weight()));
         assert_eq!(direct.map(|direct| (direct.ess(), direct.log_mean_weight())), stored);
     }
+}
+
+/// A CDF is the same for every encoding, so this is compiled once.
+#[inline(never)]
+fn from_cdf(
+    cdf: Result<&SliceCdf<'_>, Error>,
+    scheme: Scheme,
+    [(ancestors, n), (counts, len)]: [(Expected<'_>, usize); 2],
+    words: &[u32],
+) {
+    assert_call(ancestors, n, words, &mut |rng, out| cdf?.resample(scheme, rng, out));
+    assert_call(counts, len, words, &mut |rng, out| cdf?.offspring(scheme, n, rng, out));
 }
 
 /// Ordered resampling is plain resampling of the pool in the oracle's order.
@@ -102,7 +115,7 @@ pub fn ordered<E: Known, const D: usize>(
         oracle::resample(scheme, &sorted, n, &mut rng).iter().map(|&i| order[i]).collect();
     let mut scratch = vec![u64::MAX; 2 * points.len()];
     for backend in Backend::all() {
-        assert_call(Ok((&ancestors, rng.taken)), n, words, |rng, out| {
+        assert_call(Ok((&ancestors, rng.taken)), n, words, &mut |rng, out| {
             backend.weights::<E>(weights)?.resample_ordered(
                 scheme,
                 points,
@@ -129,7 +142,7 @@ pub fn without_replacement<E: Known>(weights: &[E::Stored], needed: usize, words
         .get(..needed)
         .map(|start| (start, taken))
         .ok_or(Error::TooFewPositive { needed, found });
-    assert_call(expected, needed, words, |rng, out| {
+    assert_call(expected, needed, words, &mut |rng, out| {
         valid.sample_without_replacement(&mut scratch, rng, out)
     });
 }

@@ -1,8 +1,9 @@
-//! Pools built so that a block's estimate falls on the wrong side of a boundary.
+//! Pools built so that a block's estimate falls on the wrong side of a boundary, and the largest
+//! pool of all.
 
 use rand::RngExt;
-use resir::Scheme;
-use resir_tests::agree;
+use resir::{Error, MAX_WEIGHTS, Scheme, Weights};
+use resir_tests::{Script, agree};
 
 use crate::seeded;
 
@@ -40,4 +41,15 @@ fn words_drawn_ahead_do_not_replace_those_still_needed() {
     for scheme in [Scheme::LatinHypercube, Scheme::Residual] {
         agree::resample::<u32>(&weights, scheme, 5000, &words);
     }
+}
+
+#[test]
+fn the_most_weights_is_exact() {
+    let weights = vec![u16::MAX; MAX_WEIGHTS + 1];
+    let error = Error::OverCapacity { len: MAX_WEIGHTS + 1, capacity: MAX_WEIGHTS };
+    assert_eq!(Weights::new(&weights).err(), Some(error));
+    let mut last = [0u32];
+    let most = Weights::new(&weights[1..]).unwrap();
+    most.resample(Scheme::Systematic, &mut Script::new(&[u32::MAX]), &mut last).unwrap();
+    assert_eq!((last, most.ess()), ([MAX_WEIGHTS as u32 - 1], MAX_WEIGHTS as f64));
 }

@@ -152,9 +152,12 @@ proptest! {
             let weights = pool.encode::<E>();
             let n = weights.len();
             agree::ordered::<E, 1>(&weights, &points(n, &keys, constant), scheme, n, &words);
-            agree::ordered::<E, 3>(&weights, &points(n, &keys, constant), scheme, n, &words);
-            agree::ordered::<E, 16>(&weights, &points(n, &keys, constant), scheme, n, &words);
         });
+        // The order is found without the weights, so one encoding will do for longer keys.
+        let weights = pool.encode::<u32>();
+        let n = weights.len();
+        agree::ordered::<u32, 3>(&weights, &points(n, &keys, constant), scheme, n, &words);
+        agree::ordered::<u32, 16>(&weights, &points(n, &keys, constant), scheme, n, &words);
     }
 
     #[test]
