@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xorshift::XorShiftRng;
 use resir::{Cdf, Error, Scheme, Weights};
+use resir_host::models::Nile;
 
 const PARTICLES: usize = 2000;
 /// The variance of the level's yearly change.
@@ -43,21 +44,11 @@ pub fn particle_filter(scheme: Scheme, seed: u64) -> Result<(f64, f64), Error> {
     Ok((log_likelihood, Weights::from_logs(&logs)?.mean(&levels, |level| *level)?))
 }
 
-/// The same, exactly.
-pub fn kalman_filter() -> (f64, f64) {
-    let (mut log_likelihood, mut level, mut variance) = (0.0, 1000.0, 500.0 * 500.0);
-    for flow in flows() {
-        log_likelihood += log_normal(flow - level, variance + NOISE);
-        let gain = variance / (variance + NOISE);
-        level += gain * (flow - level);
-        variance = (1.0 - gain) * variance + DRIFT;
-    }
-    (log_likelihood, level)
-}
-
 fn main() -> Result<(), Error> {
+    let exact = *Nile::exact().last().expect("there are readings");
     let particles = particle_filter(Scheme::default(), 1)?;
-    for (name, (log_likelihood, level)) in [("particles", particles), ("Kalman", kalman_filter())] {
+    let kalman = (exact.log_likelihood, exact.mean[0]);
+    for (name, (log_likelihood, level)) in [("particles", particles), ("Kalman", kalman)] {
         println!("{name:10} log-likelihood {log_likelihood:.2}, level in 1970 {level:.1}");
     }
     Ok(())

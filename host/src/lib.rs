@@ -5,6 +5,8 @@
 //! - [`reference()`] is every scheme in plain `f64`, sharing no code with the kernel.
 
 #[doc(hidden)]
+pub mod kalman;
+#[doc(hidden)]
 pub mod models;
 mod reference;
 mod validation;

@@ -8,6 +8,8 @@ use rand_core::Rng;
 use rand_distr::StandardNormal;
 use resir::{Error, Noise, Scheme, SliceFilter, Weights};
 
+use crate::kalman::Kalman;
+
 /// A model of `D` coordinates. A value of it is what is known at one step, such as the reading.
 /// `z` draws a standard normal.
 pub trait Model<const D: usize>: Sized + Sync {
@@ -44,6 +46,27 @@ fn log_normal(squares: f32, count: f32, variance: f32) -> f32 {
 /// The level of the Nile, a random walk, from its flow at Aswan.
 pub struct Nile(pub f32);
 
+impl Nile {
+    /// The first level's mean and variance.
+    pub(crate) const START: (f64, f64) = (1000.0, 250_000.0);
+    /// The variance of a year's change in the level.
+    pub(crate) const DRIFT: f64 = 1469.1;
+    /// The variance of a flow about the level.
+    pub(crate) const NOISE: f64 = 15_099.0;
+
+    /// The exact belief after each reading.
+    pub fn exact() -> Vec<Kalman<1>> {
+        let mut belief = Kalman::new([Self::START.0], [[Self::START.1]]);
+        let step = |Self(flow)| {
+            belief.update(&[1.0], flow.into(), Self::NOISE);
+            let known = belief;
+            belief.predict(&[[1.0]], &[[Self::DRIFT]]);
+            known
+        };
+        Self::steps().into_iter().map(step).collect()
+    }
+}
+
 impl Model<1> for Nile {
     const MOVES_FIRST: bool = false;
 
@@ -52,22 +75,35 @@ impl Model<1> for Nile {
     }
 
     fn start(mut z: impl FnMut() -> f32) -> [f32; 1] {
-        [1000.0 + 500.0 * z()]
+        [Self::START.0 as f32 + (Self::START.1 as f32).sqrt() * z()]
     }
 
     #[inline(always)]
     fn advance(&self, [level]: &mut [f32; 1], mut z: impl FnMut() -> f32) {
-        *level += 1469.1f32.sqrt() * z();
+        *level += (Self::DRIFT as f32).sqrt() * z();
     }
 
     #[inline(always)]
     fn log_likelihood(&self, [level]: &[f32; 1]) -> f32 {
-        log_normal((self.0 - level).powi(2), 1.0, 15099.0)
+        log_normal((self.0 - level).powi(2), 1.0, Self::NOISE as f32)
     }
 }
 
 /// A cart's position and speed, from its position.
 pub struct Cart(pub f32);
+
+impl Cart {
+    /// The exact belief after each reading.
+    pub fn exact() -> Vec<Kalman<2>> {
+        let mut belief = Kalman::new([2.0, 0.3], [[1.0, 0.0], [0.0, 0.04]]);
+        let step = |Self(reading)| {
+            belief.predict(&[[1.0, 1.0], [0.0, 1.0]], &[[4e-4; 2]; 2]);
+            belief.update(&[1.0, 0.0], reading.into(), 0.25);
+            belief
+        };
+        Self::steps().into_iter().map(step).collect()
+    }
+}
 
 impl Model<2> for Cart {
     fn steps() -> Vec<Self> {

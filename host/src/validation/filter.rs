@@ -8,7 +8,8 @@ use resir::{Filter, Noise, Weights, kld_bound, normal_quantile};
 use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
 
 use super::group::{Check, Group};
-use super::stats::{Outcome, never, normal, pearson, z_score};
+use super::stats::{Outcome, largest, never, normal, pearson, z_score};
+use crate::kalman::Kalman;
 use crate::models::{Cart, Model, Nile, stratified};
 
 pub(super) const GROUP: Group = Group {
@@ -16,7 +17,7 @@ pub(super) const GROUP: Group = Group {
     sound: &[
         ("noise", |seed| noise(seed, |noise| noise.uniform())),
         ("filter", |seed| against_kalman(seed, |noise| noise.normal())),
-        ("resampling", resampling),
+        ("resampling", |seed| resampling(seed, f64::from)),
         ("functions", functions),
     ],
     faulty: &[
@@ -30,6 +31,7 @@ pub(super) const GROUP: Group = Group {
                 rng.random()
             })
         }),
+        ("weights that are NaN", |seed| resampling(seed, |_| f64::NAN)),
     ],
 };
 
@@ -74,49 +76,26 @@ fn noise(seed: u64, uniform: fn(&mut Noise) -> f32) -> Vec<Check> {
     ]
 }
 
-/// The log-likelihood and the last mean position of a position and a speed, read with this
-/// variance. `noise` is the covariance that a move adds.
-fn kalman(
-    readings: impl Iterator<Item = f32>,
-    (mut mean, [mut xx, mut xv, mut vv]): ([f64; 2], [f64; 3]),
-    noise: [f64; 3],
-    variance: f64,
-) -> (f64, f64) {
-    let mut log_likelihood = 0.0;
-    for reading in readings {
-        mean[0] += mean[1];
-        (xx, xv, vv) = (xx + 2.0 * xv + vv + noise[0], xv + vv + noise[1], vv + noise[2]);
-        let (miss, spread) = (f64::from(reading) - mean[0], xx + variance);
-        log_likelihood -= 0.5 * (miss * miss / spread + (std::f64::consts::TAU * spread).ln());
-        mean = [mean[0] + xx / spread * miss, mean[1] + xv / spread * miss];
-        (xx, xv, vv) = (xx - xx * xx / spread, xv - xx * xv / spread, vv - xv * xv / spread);
-    }
-    (log_likelihood, mean[0])
-}
-
 fn against_kalman(seed: u64, z: fn(&mut Noise) -> f32) -> Vec<Check> {
-    // The Nile's prior is of the level after what would be its first move.
-    let prior = ([1000.0, 0.0], [500.0 * 500.0 - 1469.1, 0.0, 0.0]);
-    let nile = kalman(Nile::steps().iter().map(|step| step.0), prior, [1469.1, 0.0, 0.0], 15099.0);
-    let prior = ([2.0, 0.3], [1.0, 0.0, 0.04]);
-    let cart = kalman(Cart::steps().iter().map(|step| step.0), prior, [4e-4; 3], 0.25);
-    let mut checks = unbiased::<1, Nile>("nile", nile, seed, z);
-    checks.extend(unbiased::<2, Cart>("cart", cart, seed, z));
-    checks
+    let nile = unbiased::<1, Nile>("nile", &Nile::exact(), seed, z);
+    [nile, unbiased::<2, Cart>("cart", &Cart::exact(), seed, z)].concat()
 }
 
 fn unbiased<const D: usize, M: Model<D>>(
     name: &'static str,
-    (log_likelihood, mean): (f64, f64),
+    exact: &[Kalman<D>],
     seed: u64,
     z: fn(&mut Noise) -> f32,
 ) -> Vec<Check> {
     let (steps, rng) = (M::steps(), &mut ChaCha12Rng::seed_from_u64(seed));
+    let Kalman { mean, log_likelihood, .. } = exact[steps.len() - 1];
     let runs =
         (0..300).map(|_| stratified(&steps, 200, rng, z).expect("the readings are possible"));
     // The likelihood is unbiased, and so is its product with the mean. The mean alone is not.
     let runs: Vec<_> = runs
-        .map(|run| ((run.log_likelihood - log_likelihood).exp(), run.means[steps.len() - 1] - mean))
+        .map(|run| {
+            ((run.log_likelihood - log_likelihood).exp(), run.means[steps.len() - 1] - mean[0])
+        })
         .collect();
     let score =
         |of: fn(&(f64, f64)) -> f64, exact| normal(z_score(runs.iter().map(of), exact).abs(), 2);
@@ -127,7 +106,7 @@ fn unbiased<const D: usize, M: Model<D>>(
 }
 
 /// Ordering, resizing and injecting leave each particle its share of the weight, on average.
-fn resampling(seed: u64) -> Vec<Check> {
+fn resampling(seed: u64, read: fn(f32) -> f64) -> Vec<Check> {
     const LEN: usize = 40;
     let rng = &mut ChaCha12Rng::seed_from_u64(seed);
     let logs: [f64; LEN] = std::array::from_fn(|_| rng.sample(StandardNormal));
@@ -144,7 +123,7 @@ fn resampling(seed: u64) -> Vec<Check> {
             filter.inject(rng, fresh, |_| LEN)?;
             let mass = filter.update_likelihood(|_| 1.0f64)?.log_evidence.exp();
             let mut shares = [0.0; LEN + 1];
-            filter.iter().for_each(|(&name, share)| shares[name] += mass * f64::from(share));
+            filter.iter().for_each(|(&name, share)| shares[name] += mass * read(share));
             Ok::<_, resir::Error>(shares)
         };
         let runs: Vec<_> = (0..4000).map(|_| run().expect("the calls are valid")).collect();
@@ -154,7 +133,7 @@ fn resampling(seed: u64) -> Vec<Check> {
             let share: f64 = logs[first..first + 4].iter().map(|log| log.exp() / total).sum();
             z_score(runs.iter().map(|run| run[first..first + 4].iter().sum()), kept * share).abs()
         };
-        let worst = (0..LEN).step_by(4).map(four).fold(0.0, f64::max);
+        let worst = largest((0..LEN).step_by(4).map(four));
         check("unbiased shares", name, normal(worst, LEN / 2))
     };
     vec![
@@ -170,7 +149,7 @@ fn functions(seed: u64) -> Vec<Check> {
     let rng = &mut ChaCha12Rng::seed_from_u64(seed);
     let off_quantile = |&word: &u32| {
         let exact = Normal::standard().inverse_cdf((f64::from(word >> 8) + 0.5) / 2f64.powi(24));
-        (f64::from(normal_quantile(word)) - exact).abs() > 2.5e-4
+        !(-2.5e-4..=2.5e-4).contains(&(f64::from(normal_quantile(word)) - exact))
     };
     let words = (0..64_000).map(|i| rng.random::<u32>() >> (i % 25)).flat_map(|word| [word, !word]);
     let quantiles = words.filter(off_quantile).count();

@@ -14,6 +14,7 @@ use resir::Scheme;
 
 use super::group::Check;
 use super::stats::{largest, normal, z_score};
+use crate::models::{Model, Nile};
 
 /// Fills the ancestors from the weights, given a survivor, and returns the survivor's slot.
 pub(super) type Sampler = fn(Scheme, &[f64], usize, &mut dyn Rng, &mut [usize]) -> usize;
@@ -25,16 +26,10 @@ const PARTICLES: usize = 3;
 /// The years that are redrawn together. So few particles could not move all 100 at once.
 const BLOCK: usize = 10;
 
-/// The local-level model: the first level's mean and variance, then the variances of a year's
-/// drift and of a reading.
-const START: (f64, f64) = (1000.0, 250_000.0);
-const DRIFT: f64 = 1469.1;
-const NOISE: f64 = 15_099.0;
-
 pub(super) fn checks(scheme: Scheme, sampler: Sampler, seed: u64) -> Vec<Check> {
-    let rows = include_str!("../../data/nile.csv").lines().filter_map(|row| row.split_once(','));
-    let flows: Vec<f64> = rows.filter_map(|(_, flow)| flow.parse().ok()).collect();
-    let (years, filtered) = (flows.len(), filter(&flows));
+    let flows: Vec<f64> = Nile::steps().iter().map(|step| step.0.into()).collect();
+    let filtered: Vec<_> = Nile::exact().iter().map(|b| (b.mean[0], b.covariance[0][0])).collect();
+    let years = flows.len();
     let smoothed = smooth(&filtered);
     let rng = &mut ChaCha12Rng::seed_from_u64(seed);
     let chain = |_| {
@@ -77,24 +72,14 @@ fn draw((mean, variance): (f64, f64), rng: &mut ChaCha12Rng) -> f64 {
     mean + variance.sqrt() * rng.sample::<f64, _>(StandardNormal)
 }
 
-/// Kalman's filter: each year's mean and variance, given the readings so far.
-fn filter(flows: &[f64]) -> Vec<(f64, f64)> {
-    let update = |(mean, variance): &mut (f64, f64), flow: &f64| {
-        let gain = *variance / (*variance + NOISE);
-        let known = (*mean + gain * (flow - *mean), gain * NOISE);
-        (*mean, *variance) = (known.0, known.1 + DRIFT);
-        Some(known)
-    };
-    flows.iter().scan(START, update).collect()
-}
-
-/// Kalman's smoother: the same, given all the readings.
+/// Kalman's smoother: each year's mean and variance, given all the readings.
 fn smooth(filtered: &[(f64, f64)]) -> Vec<(f64, f64)> {
     let mut smoothed = filtered.to_vec();
     for year in (1..smoothed.len()).rev() {
         let ((mean, variance), next) = (filtered[year - 1], smoothed[year]);
-        let gain = variance / (variance + DRIFT);
-        smoothed[year - 1] = (mean + gain * (next.0 - mean), gain * DRIFT + gain * gain * next.1);
+        let gain = variance / (variance + Nile::DRIFT);
+        smoothed[year - 1] =
+            (mean + gain * (next.0 - mean), gain * Nile::DRIFT + gain * gain * next.1);
     }
     smoothed
 }
@@ -103,8 +88,8 @@ fn smooth(filtered: &[(f64, f64)]) -> Vec<(f64, f64)> {
 fn exact_path(filtered: &[(f64, f64)], rng: &mut ChaCha12Rng) -> Vec<f64> {
     let mut path = vec![0.0; filtered.len()];
     for (year, &(mean, variance)) in filtered.iter().enumerate().rev() {
-        let gain = variance / (variance + DRIFT);
-        let given = |next: &f64| (mean + gain * (next - mean), gain * DRIFT);
+        let gain = variance / (variance + Nile::DRIFT);
+        let given = |next: &f64| (mean + gain * (next - mean), gain * Nile::DRIFT);
         path[year] = draw(path.get(year + 1).map_or((mean, variance), given), rng);
     }
     path
@@ -120,7 +105,8 @@ fn redraw(
     rng: &mut ChaCha12Rng,
 ) {
     let density = |error: f64, variance: f64| (-error * error / (2.0 * variance)).exp();
-    let start = years.start.checked_sub(1).map_or(START, |before| (path[before], DRIFT));
+    let start =
+        years.start.checked_sub(1).map_or(Nile::START, |before| (path[before], Nile::DRIFT));
     let mut history: Vec<([f64; PARTICLES], [usize; PARTICLES])> = Vec::with_capacity(BLOCK);
     let (mut slot, mut weights) = (rng.random_range(0..PARTICLES), [0.0; PARTICLES]);
     for year in years.clone() {
@@ -129,14 +115,14 @@ fn redraw(
             None => from_fn(|_| draw(start, rng)),
             Some((levels, _)) => {
                 slot = sampler(scheme, &weights, slot, rng, &mut parents);
-                parents.map(|parent| draw((levels[parent], DRIFT), rng))
+                parents.map(|parent| draw((levels[parent], Nile::DRIFT), rng))
             }
         };
         levels[slot] = path[year];
         // The last year must also lead to the rest of the path.
         let next = path.get(years.end).filter(|_| year + 1 == years.end);
-        let onward = |level| next.map_or(1.0, |next| density(next - level, DRIFT));
-        weights = levels.map(|level| density(flows[year] - level, NOISE) * onward(level));
+        let onward = |level| next.map_or(1.0, |next| density(next - level, Nile::DRIFT));
+        weights = levels.map(|level| density(flows[year] - level, Nile::NOISE) * onward(level));
         history.push((levels, parents));
     }
     let mut left = rng.random::<f64>() * weights.iter().sum::<f64>();

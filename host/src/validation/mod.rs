@@ -5,6 +5,7 @@ mod conditional;
 mod filter;
 mod gibbs;
 pub(crate) mod group;
+mod markov;
 mod pareto;
 mod stats;
 
@@ -18,7 +19,7 @@ use resir::Scheme;
 use group::{Check, Group};
 
 /// What `resir validate` runs after the schemes.
-pub const GROUPS: &[Group] = &[pareto::GROUP, conditional::GROUP, filter::GROUP];
+pub const GROUPS: &[Group] = &[pareto::GROUP, conditional::GROUP, filter::GROUP, markov::GROUP];
 
 /// Runs on each pool.
 const RUNS: usize = 20_000;

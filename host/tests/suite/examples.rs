@@ -7,11 +7,14 @@ mod nile;
 #[path = "../../examples/robot.rs"]
 mod robot;
 
+use resir_host::models::Nile;
+
 use crate::{SCHEMES, assert_mean};
 
 #[test]
 fn the_nile_filter_agrees_with_kalman_under_every_scheme() {
-    let (exact, level) = nile::kalman_filter();
+    let last = *Nile::exact().last().unwrap();
+    let (exact, [level]) = (last.log_likelihood, last.mean);
     assert!((exact + 639.7117).abs() < 1e-4 && (level - 798.37).abs() < 1e-2);
     for (_, scheme) in SCHEMES {
         let runs = (0..100).map(|seed| nile::particle_filter(scheme, seed).unwrap());

@@ -1,5 +1,7 @@
 //! `resir filters`.
 
+use resir_host::models::Cart;
+
 use crate::{SIGMAS, run, stdout};
 
 /// A value and its standard error.
@@ -22,6 +24,7 @@ fn the_filter_has_several_times_less_variance_and_kalmans_likelihood() {
         assert!((gain / least).ln() > -3.0 * error, "{model}: {gain}");
         assert!(gain.ln() > SIGMAS * error, "{model}: {gain}");
     }
+    assert!((Cart::exact().last().unwrap().log_likelihood + 41.7465).abs() < 1e-4);
     for (model, exact) in [("nile", -639.7117), ("cart", -41.7465)] {
         let [(mean, error), (variance, _)] =
             ["mean", "variance"].map(|of| find(&csv, &format!("{model},256,resir,loglik-{of}")));

@@ -1,0 +1,51 @@
+//! Kalman's filter: the exact belief under a linear model with normal noise.
+
+use std::array::from_fn;
+use std::f64::consts::TAU;
+
+/// A square matrix, by rows.
+pub type Matrix<const D: usize> = [[f64; D]; D];
+
+/// A normal belief about `D` coordinates.
+#[derive(Clone, Copy, Debug)]
+pub struct Kalman<const D: usize> {
+    /// The mean of each coordinate.
+    pub mean: [f64; D],
+    /// Their covariance.
+    pub covariance: Matrix<D>,
+    /// The log-likelihood of the readings so far.
+    pub log_likelihood: f64,
+}
+
+impl<const D: usize> Kalman<D> {
+    /// The prior.
+    pub fn new(mean: [f64; D], covariance: Matrix<D>) -> Self {
+        Self { mean, covariance, log_likelihood: 0.0 }
+    }
+
+    /// The state becomes `transition` times itself, plus noise of this covariance.
+    pub fn predict(&mut self, transition: &Matrix<D>, noise: &Matrix<D>) {
+        self.mean = times(transition, &self.mean);
+        let moved = transition.map(|row| times(&self.covariance, &row));
+        self.covariance = from_fn(|i| from_fn(|j| dot(&moved[i], &transition[j]) + noise[i][j]));
+    }
+
+    /// Takes a reading of `row` times the state, plus noise of this variance. Take several
+    /// independent readings one after another.
+    pub fn update(&mut self, row: &[f64; D], reading: f64, variance: f64) {
+        let shared = times(&self.covariance, row);
+        let (miss, spread) = (reading - dot(row, &self.mean), dot(row, &shared) + variance);
+        self.log_likelihood -= 0.5 * (miss * miss / spread + (TAU * spread).ln());
+        self.mean = from_fn(|i| self.mean[i] + shared[i] / spread * miss);
+        self.covariance =
+            from_fn(|i| from_fn(|j| self.covariance[i][j] - shared[i] * shared[j] / spread));
+    }
+}
+
+fn dot<const D: usize>(a: &[f64; D], b: &[f64; D]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn times<const D: usize>(matrix: &Matrix<D>, vector: &[f64; D]) -> [f64; D] {
+    matrix.each_ref().map(|row| dot(row, vector))
+}
