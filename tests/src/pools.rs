@@ -15,6 +15,8 @@ pub fn pareto<E: Known>(weights: &[E::Stored]) {
     let (scratch, mut logs) = (&mut vec![u64::MAX; 3 * len.isqrt() + 4], vec![f64::NAN; len]);
     let k = valid.pareto_smooth(scratch, &mut logs).unwrap();
     assert!(k.is_none_or(|k| len > 20 && k > f64::NEG_INFINITY), "{k:?}");
+    let limit = valid.pareto_k_limit(scratch).unwrap();
+    assert!(limit <= 0.7 || limit == f64::INFINITY, "{limit}");
     let reversed: Vec<_> = weights.iter().rev().copied().collect();
     assert_eq!(Backend::detect().weights::<E>(&reversed).unwrap().pareto_k(scratch), Ok(k));
 

@@ -67,11 +67,11 @@ fn order_and_a_power_of_two_change_nothing() {
 
 #[test]
 fn with_no_tail_there_is_no_k_and_the_logs_are_raw() {
-    let four_stand_out = [vec![1.0; 96], vec![2.0, 3.0, 4.0, 1e9]].concat();
-    let four_are_positive = [vec![0.0; 50], vec![-0.0; 46], vec![1.0, 2.0, 3.0, 4.0]].concat();
+    let four_stand_out = [vec![1.0; 96], vec![2.0, 3.0, 4.0, 5.0]].concat();
+    let too_few_to_tell = [vec![0.0; 10], vec![-0.0; 9], vec![1.0]].concat();
     let noise = power_law(1.0, 100).iter().map(|log| 1.0 + 1e-12 * log.exp()).collect();
     let twenty = (1..=20).map(f64::from).collect();
-    for weights in [vec![3.0], vec![0.1; 1000], twenty, four_stand_out, four_are_positive, noise] {
+    for weights in [vec![3.0], vec![0.1; 1000], twenty, four_stand_out, too_few_to_tell, noise] {
         let top = weights.iter().copied().fold(0.0, f64::max);
         let (k, logs) = plain(&weights);
         assert_eq!(k, None);
@@ -80,6 +80,48 @@ fn with_no_tail_there_is_no_k_and_the_logs_are_raw() {
         }
     }
     assert!(plain(&(1..=21).map(f64::from).collect::<Vec<_>>()).0.is_some());
+}
+
+#[test]
+fn a_few_weights_that_dominate_have_an_infinite_k() {
+    for (rest, len, few) in [
+        (1.0, 96, &[2.0, 3.0, 4.0, 1e9][..]),
+        (1.0, 20, &[30.0]),
+        (1e-300, 5000, &[1e300; 4]),
+        (0.0, 96, &[1.0, 2.0, 3.0, 4.0]),
+    ] {
+        let weights = [&vec![rest; len], few].concat();
+        let logs: Vec<_> = weights.iter().map(|&weight| f64::ln(weight)).collect();
+        assert_eq!([plain(&weights).0, from_logs(&logs).0], [Some(f64::INFINITY); 2]);
+        assert!(limit(&logs) <= 0.7);
+    }
+}
+
+fn limit(logs: &[f64]) -> f64 {
+    let weights: Vec<_> = logs.iter().map(|log| log.exp()).collect();
+    let scratch = &mut vec![7; 3 * logs.len().isqrt() + 4];
+    let limit = Weights::from_logs(logs).unwrap().pareto_k_limit(scratch).unwrap();
+    assert_eq!(Weights::new(&weights).unwrap().pareto_k_limit(scratch), Ok(limit));
+    limit
+}
+
+#[test]
+fn the_limit_of_k_rises_with_the_size_of_the_pool() {
+    for (len, expected) in [(32, 0.3356), (100, 0.5), (1000, 0.6667), (2155, 0.7), (50_000, 0.7)] {
+        assert!((limit(&power_law(0.6, len)) - expected).abs() < 1e-4, "{len}");
+    }
+}
+
+#[test]
+fn a_tail_that_hardly_rises_may_have_any_shape() {
+    let steps = [vec![1.0; 910], vec![1.01; 70], vec![1.5; 20]].concat();
+    let among_zeros = [steps.clone(), vec![0.0; 1000]].concat();
+    let ripple = power_law(1.5, 100).iter().map(|log| 1.0 + 1e-4 * log.exp()).collect();
+    for weights in [steps, among_zeros, ripple] {
+        assert!(plain(&weights).0.is_some_and(|k| k > 1.0));
+        let logs: Vec<_> = weights.iter().map(|weight| weight.ln()).collect();
+        assert_eq!(limit(&logs), f64::INFINITY);
+    }
 }
 
 #[test]
@@ -113,6 +155,7 @@ fn a_refused_call_writes_nothing() {
     let (weights, mut logs) = (Weights::new(&[1u16; 400]).unwrap(), [7f32; 400]);
     let short = Err(Error::ScratchTooSmall { needed: 61, found: 60 });
     assert_eq!(weights.pareto_k(&mut [0; 60]), short);
+    assert_eq!(weights.pareto_k_limit(&mut [0; 60]).map(Some), short);
     assert_eq!(weights.pareto_smooth(&mut [0; 60], &mut logs), short);
     assert_eq!(
         weights.pareto_smooth(&mut [0; 61], &mut logs[1..]),

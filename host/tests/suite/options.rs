@@ -122,7 +122,8 @@ fn compare_explains_pareto_k() {
     for (shape, len, weights, line) in [
         (0.3, 1000, "--weights w --precision f32", "\nPareto k: 0.32 (good"),
         (0.8, 4000, "--log-weights lw", "\nPareto k: 0.78 (bad"),
-        (0.6, 100, "--weights w", " (usable"),
+        (0.6, 1000, "--weights w", " (usable: from 0.5 to 0.67 "),
+        (0.6, 100, "--weights w", " (bad: above 0.5 "),
         (0.8, 10, "--weights w", "\nPareto k: none"),
     ] {
         let report = stdout(&format!("compare - {weights} --value x"), &tailed(shape, len).1);
@@ -132,9 +133,13 @@ fn compare_explains_pareto_k() {
 
 #[test]
 fn resample_warns_of_pareto_k_only_when_it_is_bad() {
-    for (shape, len, bad) in
-        [(0.3, 1000, false), (0.65, 4000, false), (0.8, 4000, true), (0.8, 10, false)]
-    {
+    for (shape, len, bad) in [
+        (0.3, 1000, false),
+        (0.65, 4000, false),
+        (0.65, 100, true),
+        (0.8, 4000, true),
+        (0.8, 10, false),
+    ] {
         for options in
             ["--log-weights lw", "--weights w --scheme multinomial", "--weights w --smooth"]
         {
@@ -143,6 +148,15 @@ fn resample_warns_of_pareto_k_only_when_it_is_bad() {
             assert_eq!(told.contains("Pareto"), bad, "{shape}, {options}: {told}");
         }
     }
+}
+
+#[test]
+fn the_pareto_warning_heeds_the_size_of_the_tail_as_well_as_its_shape() {
+    let spike = "1\n".repeat(996) + "2\n3\n4\n100\n";
+    assert!(stderr("resample -", &spike).contains("warning: Pareto k is inf, above 0.67"));
+    let steps = "1\n".repeat(910) + &"1.01\n".repeat(70) + &"1.5\n".repeat(20);
+    assert_eq!(stderr("resample - --seed 1", &steps), "");
+    assert!(stdout("compare - --value 1 -n 1", &steps).contains("Pareto k: 1.18 (harmless"));
 }
 
 #[test]

@@ -105,6 +105,21 @@ fn the_result_depends_on_the_seed_but_not_on_the_threads() {
 }
 
 #[test]
+fn each_method_has_a_colour_of_its_own_in_the_plot() {
+    let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/paper.svg");
+    assert!(resir("paper --replicates 2 --plot").arg(path).output().unwrap().status.success());
+    let mut dots = HashMap::<_, usize>::new();
+    let svg = std::fs::read_to_string(path).unwrap();
+    for circle in svg.lines().filter(|line| line.starts_with("<circle")) {
+        *dots.entry(&circle.split_once('#').unwrap().1[..6]).or_default() += 1;
+    }
+    // One in the legend, and one for each case: two are tempered, and seven have a stratified pool.
+    let mut dots: Vec<_> = dots.into_values().collect();
+    dots.sort_unstable();
+    assert_eq!(dots, [3, 8, 11, 11, 11, 11, 11, 11]);
+}
+
+#[test]
 fn coal_finds_the_posterior_means_that_quadrature_gives() {
     let report = stdout("coal", "");
     let numbers =

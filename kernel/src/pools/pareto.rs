@@ -2,7 +2,7 @@
 //!
 //! Both work off the grid, on which the tail of a bad pool would be mostly zeros.
 
-use libm::{ceil, exp, expm1, log, log1p, sqrt};
+use libm::{ceil, exp, expm1, log, log1p, log10, sqrt};
 
 use crate::arch::mode::in_default_mode;
 use crate::base::error::{Error, check_length, take_scratch};
@@ -18,17 +18,23 @@ const SHORTEST: usize = 5;
 const FLAT: f64 = 1.0 / (1 << 20) as f64;
 /// The cutoff is at most this far below the largest log-weight, so that their ratio fits `f64`.
 const DEEPEST: f64 = 708.0;
+/// With a [`prominence`](Weights::prominence) under this, a tail of any shape moves an estimate by
+/// about a third of its standard error at most.
+const HARMLESS: f64 = 0.1;
+/// With one over this, a few weights decide an estimate.
+const DOMINANT: f64 = 0.5;
 
 impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
-    /// Pareto k, the shape of a generalised Pareto law fitted to the largest weights. Above 0.7
-    /// the pool cannot be trusted, whatever its effective sample size says.
+    /// Pareto k, the shape of a generalised Pareto law fitted to the largest weights. Above
+    /// [`pareto_k_limit`](Self::pareto_k_limit) the pool cannot be trusted, whatever its effective
+    /// sample size says.
     ///
     /// It is `None` if there is no tail to fit: with 20 weights or fewer, or where ties, zeros or
-    /// equal weights leave fewer than five that stand out. It is +∞ if the largest weights are too
-    /// far apart for `f64`, and never NaN.
+    /// equal weights leave fewer than five that stand out. It is +∞ if those few dominate the
+    /// pool, or if the largest weights are too far apart for `f64`. It is never NaN.
     ///
-    /// `3 * N.isqrt() + 4` words of `scratch` are always enough. It takes one pass over the
-    /// weights, O(N log N) at worst, and no generator words.
+    /// `3 * N.isqrt() + 4` words of `scratch` are always enough. It takes one or two passes over
+    /// the weights, O(N log N) at worst, and no generator words.
     ///
     /// # Errors
     ///
@@ -42,12 +48,39 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     /// # Ok::<(), resir::Error>(())
     /// ```
     pub fn pareto_k(&self, scratch: &mut [u64]) -> Result<Option<f64>, Error> {
-        in_default_mode(|| Ok(self.tail(scratch)?.fit().map(|law| law.k)))
+        in_default_mode(|| Ok(self.law(scratch)?.map(|law| law.k)))
+    }
+
+    /// The highest [`pareto_k`](Self::pareto_k) at which this pool can be trusted:
+    /// min(1 − 1 / log₁₀ N, 0.7), which is 0.5 for 100 weights and 0.7 from 2,155 on.
+    ///
+    /// k is a shape and has no size, so it can be high for weights that are nearly equal. The limit
+    /// is +∞ if the tail rises too little above the other weights to matter. It takes the same
+    /// scratch, and two passes.
+    ///
+    /// # Errors
+    ///
+    /// [`ScratchTooSmall`](Error::ScratchTooSmall).
+    ///
+    /// ```
+    /// let weights: [f32; 100] = core::array::from_fn(|i| (i as f32 + 0.5).powf(-0.6));
+    /// let (weights, scratch) = (resir::Weights::new(&weights)?, &mut [0; 34]);
+    /// let limit = weights.pareto_k_limit(scratch)?;
+    /// assert_eq!(limit, 0.5);
+    /// assert!(weights.pareto_k(scratch)?.is_some_and(|k| k > limit));
+    /// # Ok::<(), resir::Error>(())
+    /// ```
+    pub fn pareto_k_limit(&self, scratch: &mut [u64]) -> Result<f64, Error> {
+        in_default_mode(|| {
+            let harmless = self.prominence(&self.tail(scratch)?) < HARMLESS;
+            let by_size = 1.0 - 1.0 / log10(self.grid.weights.len() as f64);
+            Ok(if harmless { f64::INFINITY } else { by_size.min(0.7) })
+        })
     }
 
     /// Writes the weights' natural **logs**, for [`from_logs`](Weights::from_logs), with the
     /// largest replaced by quantiles of the fitted law. That trades a little bias for less
-    /// variance; it does not mend a pool whose k is above 0.7.
+    /// variance; it does not mend a pool whose k is above the limit.
     ///
     /// The logs are relative to the largest raw weight, and none is above it. Zeros stay zero and
     /// equal weights stay equal. It takes the scratch of [`pareto_k`](Self::pareto_k) and returns
@@ -75,7 +108,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     ) -> Result<Option<f64>, Error> {
         check_length(self.grid.weights.len(), log_weights.len())?;
         in_default_mode(|| {
-            let law = self.tail(scratch)?.fit();
+            let law = self.law(scratch)?;
             // Fitting used the scratch up. A second pass is cheap beside N logarithms.
             let tail = self.tail(scratch)?;
             for (slot, weight) in log_weights.iter_mut().zip(self.grid.iter()) {
@@ -84,6 +117,26 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
             }
             Ok(law.map(|law| law.k))
         })
+    }
+
+    fn law(&self, scratch: &mut [u64]) -> Result<Option<Pareto>, Error> {
+        let tail = self.tail(scratch)?;
+        if tail.exists {
+            return Ok(Some(tail.fit().unwrap_or(Pareto::HOPELESS)));
+        }
+        // A small pool has a short tail however good it is.
+        let has_room = self.grid.weights.len().div_ceil(5) >= SHORTEST;
+        Ok((has_room && self.prominence(&tail) > DOMINANT).then_some(Pareto::HOPELESS))
+    }
+
+    /// The squares of the tail's excesses, as a share of the squares of all the weights. Those
+    /// measure what the excesses add to an estimate's variance, and that variance.
+    fn prominence(&self, tail: &Tail<'_>) -> f64 {
+        let relative =
+            |value: f64| if E::IS_LOG { exp(value - tail.top) } else { value / tail.top };
+        let weights = self.grid.iter().map(|weight| relative(weight.into()));
+        let excesses = tail.keys.iter().map(|&key| excess(key, tail.cutoff));
+        excesses.map(|x| x * x).sum::<f64>() / weights.map(|x| x * x).sum::<f64>()
     }
 
     fn tail<'s>(&self, scratch: &'s mut [u64]) -> Result<Tail<'s>, Error> {
@@ -135,6 +188,12 @@ fn relative_log(is_log: bool, value: f64, top: f64) -> f64 {
     log(fraction / top) + f64::from(exponent - top_exponent) * core::f64::consts::LN_2
 }
 
+/// How far a weight is above the cutoff, without cancellation.
+fn excess(key: u64, cutoff: f64) -> f64 {
+    let log = f64::from_rank(key);
+    exp(log) * -expm1(cutoff - log)
+}
+
 /// The weights above a cutoff. Its logs are relative to the largest weight.
 struct Tail<'a> {
     /// The keys of their logs, ascending.
@@ -166,12 +225,9 @@ impl<'a> Tail<'a> {
 
     fn fit(self) -> Option<Pareto> {
         for entry in &mut *self.keys {
-            // The excess over the cutoff, without cancellation.
-            let log = f64::from_rank(*entry);
-            *entry = (exp(log) * -expm1(self.cutoff - log)).to_bits();
+            *entry = excess(*entry, self.cutoff).to_bits();
         }
-        let hopeless = Pareto { k: f64::INFINITY, scale: 0.0 };
-        self.exists.then(|| Pareto::fit(self.keys).unwrap_or(hopeless))
+        Pareto::fit(self.keys)
     }
 
     /// The log that replaces one in the tail: the quantile at its mid-rank, which ties share.
@@ -193,6 +249,9 @@ struct Pareto {
 }
 
 impl Pareto {
+    /// For a tail that is too heavy to fit.
+    const HOPELESS: Self = Self { k: f64::INFINITY, scale: 0.0 };
+
     /// Zhang and Stephens's estimate (Technometrics 51, 2009) from the bits of ascending values:
     /// the mean of b = −k / scale over a grid, weighted by its profile likelihood.
     fn fit(values: &[u64]) -> Option<Self> {

@@ -1,7 +1,6 @@
 //! `resir compare`.
 
 use std::io::Write;
-use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use rand::SeedableRng;
@@ -10,26 +9,25 @@ use rayon::prelude::*;
 use resir::{Scheme, Weights};
 use statrs::statistics::Statistics;
 
-use crate::health::{pareto_line, pareto_scratch};
+use crate::draw;
+use crate::health::{Tail, pareto_line};
 use crate::input::{Float, Role};
 use crate::memory;
 use crate::names::SCHEMES;
 use crate::plot::DotPlot;
-use crate::report::Format;
+use crate::report::{Format, Report};
 use crate::source::{Precision, Source};
 
 #[derive(clap::Args)]
+#[command(mut_arg("plot", |plot| plot.help("Also plot the variances")))]
 pub struct Options {
     #[command(flatten)]
     source: Source,
     /// The column whose mean you want, by name or 1-based number
     #[arg(long, value_name = "COL")]
     value: String,
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
-    /// Also plot the variances
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    report: Report,
 }
 
 const ORDERS: [&str; 2] = ["unordered", "ordered"];
@@ -44,7 +42,7 @@ struct Input {
     n: usize,
     /// The value column's.
     name: String,
-    k: Option<f64>,
+    tail: Option<Tail>,
 }
 
 /// A variance, with its standard error if it was simulated.
@@ -52,7 +50,7 @@ type Variance = (f64, Option<f64>);
 
 impl Options {
     pub fn run(&self, out: &mut impl Write) -> Result<()> {
-        let Input { pool, n, name, k } = match self.source.precision {
+        let Input { pool, n, name, tail } = match self.source.precision {
             Precision::F32 => self.read::<f32>()?,
             Precision::F64 => self.read::<f64>()?,
         };
@@ -68,10 +66,10 @@ impl Options {
             rows.push((scheme_name, [first?, second?]));
         }
 
-        if let Some(path) = &self.plot {
+        if let Some(file) = self.report.plot_file()? {
             let dots = |(scheme, variances): &(&str, [Variance; 2])| {
                 let mark = if variances[0].1.is_some() { " (simulated)" } else { "" };
-                (format!("{scheme}{mark}"), variances.map(|(variance, _)| variance).to_vec())
+                (format!("{scheme}{mark}"), variances.map(|(variance, _)| Some(variance)).to_vec())
             };
             DotPlot {
                 title: format!("Resampling variance of the mean of {name}"),
@@ -79,9 +77,9 @@ impl Options {
                 series: &ORDERS,
                 rows: rows.iter().map(dots).collect(),
             }
-            .write(crate::plot::create(path)?)?;
+            .write(file)?;
         }
-        if self.format == Format::Csv {
+        if self.report.format == Format::Csv {
             writeln!(out, "scheme,order,variance,method,std_error,ess,weighted_mean")?;
             for (scheme, variances) in rows {
                 for (order, (variance, error)) in ORDERS.into_iter().zip(variances) {
@@ -93,7 +91,7 @@ impl Options {
             return Ok(());
         }
         writeln!(out, "effective sample size: {ess:.1} of {} rows", pool.weights.len())?;
-        writeln!(out, "{}", pareto_line(k))?;
+        writeln!(out, "{}", pareto_line(tail))?;
         let plain = mean == 0.0 || (1e-2..1e9).contains(&mean.abs());
         writeln!(
             out,
@@ -117,16 +115,13 @@ impl Options {
             self.source.parse::<F>(&text, std::slice::from_ref(&self.value), Role::Value)?;
         let (n, len, logs) = (self.source.draws(&table), table.weights.len(), table.weighing.logs);
         ensure!(n > 0, "-n must be at least 1 for a mean");
-        let k = match logs {
-            true => Weights::from_logs(&table.weights)?.pareto_k(&mut pareto_scratch(len))?,
-            false => Weights::new(&table.weights)?.pareto_k(&mut pareto_scratch(len))?,
-        };
+        let tail = draw::Pool { raw: &table.weights, logs, keys: &[] }.tail()?;
         memory::check(8 * len)?;
         let raw = table.weights.iter().map(|&weight| weight.into());
         let largest = raw.clone().fold(f64::NEG_INFINITY, f64::max);
         let weights = raw.map(|raw: f64| if logs { (raw - largest).exp() } else { raw }).collect();
         let name = table.extra_names.remove(0);
-        Ok(Input { pool: Pool { weights, values: table.extras }, n, name, k })
+        Ok(Input { pool: Pool { weights, values: table.extras }, n, name, tail })
     }
 }
 

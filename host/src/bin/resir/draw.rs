@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use rand_xorshift::XorShiftRng;
 use resir::{Encoding, Error, Scheme, SliceCdf, Weights};
 
-use crate::health::pareto_scratch;
+use crate::health::{Tail, pareto_scratch};
 use crate::input::Float;
 use crate::memory::zeros;
 
@@ -30,10 +30,12 @@ pub struct Pool<'a, F> {
 }
 
 impl<F: Float> Pool<'_, F> {
-    /// The effective sample size and Pareto k.
-    pub fn health(&self) -> Result<(f64, Option<f64>)> {
-        let scratch = &mut pareto_scratch(self.raw.len());
-        with_weights!(self, weights => Ok((weights.ess(), weights.pareto_k(scratch)?)))
+    pub fn ess(&self) -> Result<f64> {
+        with_weights!(self, weights => Ok(weights.ess()))
+    }
+
+    pub fn tail(&self) -> Result<Option<Tail>> {
+        with_weights!(self, weights => Ok(Tail::of(weights, self.raw.len())?))
     }
 
     /// The logs of the Pareto-smoothed weights.
@@ -67,11 +69,7 @@ impl<F: Float> Pool<'_, F> {
             return self.ordered_counts(scheme, n, rng);
         }
         let mut counts = zeros(len)?;
-        if needs_cdf(scheme) {
-            self.with_cdf(|cdf| cdf.offspring(scheme, n, rng, &mut counts))?;
-        } else {
-            with_weights!(self, weights => weights.offspring(scheme, n, rng, &mut counts)?);
-        }
+        self.with_cdf(|cdf| cdf.offspring(scheme, n, rng, &mut counts))?;
         Ok(counts)
     }
 
@@ -132,21 +130,22 @@ fn ordered(
 ) -> Result<()> {
     let scratch = &mut zeros(2 * len)?;
     Ok(match keys.len() / len {
-        1 => weights.resample_ordered(scheme, keys, |&key| key, scratch, rng, ancestors),
+        1 => weights.resample_ordered(scheme, keys, Clone::clone, scratch, rng, ancestors),
         2 => {
             let pairs = keys.as_chunks::<2>().0;
-            weights.resample_ordered(scheme, pairs, |&key| key, scratch, rng, ancestors)
+            weights.resample_ordered(scheme, pairs, Clone::clone, scratch, rng, ancestors)
         }
         axes => {
-            // The kernel ignores constant coordinates, so padding changes nothing.
-            let key = |&row: &u32| -> [f64; 16] {
-                std::array::from_fn(|axis| {
-                    if axis < axes { keys[row as usize * axes + axis] } else { 0.0 }
-                })
-            };
             let mut rows = zeros(len)?;
             rows.iter_mut().zip(0..).for_each(|(slot, row)| *slot = row);
-            weights.resample_ordered(scheme, &rows, key, scratch, rng, ancestors)
+            weights.resample_ordered(scheme, &rows, padded(keys, axes), scratch, rng, ancestors)
         }
     }?)
+}
+
+/// A row's key. The kernel ignores constant coordinates, so padding changes nothing.
+fn padded(keys: &[f64], axes: usize) -> impl Fn(&u32) -> [f64; 16] {
+    move |&row| {
+        std::array::from_fn(|axis| if axis < axes { keys[row as usize * axes + axis] } else { 0.0 })
+    }
 }

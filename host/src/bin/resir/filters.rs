@@ -1,23 +1,23 @@
 //! `resir filters`.
 
 use std::io::Write;
-use std::path::PathBuf;
 
 use anyhow::Result;
-use indicatif::{ProgressBar, ProgressStyle};
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
+use indicatif::ProgressBar;
 use rayon::prelude::*;
 use resir_host::models::{self, Cart, Eight, Model, Nile, Pose, Robot, Track};
 use statrs::statistics::Statistics;
 
 use crate::plot::CurvePlot;
-use crate::report::Format;
+use crate::report::{Format, Report, Seed, progress};
 
 const METHODS: [&str; 2] = ["bootstrap", "resir"];
 const QUANTITIES: [&str; 3] = ["mean-variance", "loglik-variance", "loglik-mean"];
 
 #[derive(clap::Args)]
+#[command(mut_arg("plot", |plot| {
+    plot.help("Also plot the error of the filtered mean against the number of particles")
+}))]
 pub struct Options {
     /// Run these models
     #[arg(long, value_name = "M", value_enum, value_delimiter = ',')]
@@ -31,14 +31,10 @@ pub struct Options {
     #[arg(long, value_name = "K", default_value_t = 1000)]
     #[arg(value_parser = clap::value_parser!(u32).range(3..=1_000_000))]
     replicates: u32,
-    /// Seeds the generators
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
-    /// Also plot the error of the filtered mean against the number of particles
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    seed: Seed,
+    #[command(flatten)]
+    report: Report,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -63,11 +59,10 @@ type Rows = Vec<(u32, [[Estimate; 3]; 2])>;
 
 impl Options {
     pub fn run(&self, out: &mut impl Write) -> Result<()> {
-        let plot_file = self.plot.as_deref().map(crate::plot::create).transpose()?;
+        let plot_file = self.report.plot_file()?;
         let particles: u64 = self.particles.iter().copied().map(u64::from).sum();
         let progress =
-            ProgressBar::new(2 * self.model.len() as u64 * particles * u64::from(self.replicates))
-                .with_style(ProgressStyle::with_template("{wide_bar} {percent}%")?);
+            progress(2 * self.model.len() as u64 * particles * u64::from(self.replicates))?;
         let measure = |&name: &Name| match name {
             Name::Nile => Ok(("nile", self.measure::<1, Nile>(name, &progress)?)),
             Name::Robot => Ok(("robot", self.measure::<2, Robot>(name, &progress)?)),
@@ -81,7 +76,7 @@ impl Options {
         if let Some(file) = plot_file {
             plot(&outcomes).write(file)?;
         }
-        match self.format {
+        match self.report.format {
             Format::Text => self.write_text(&outcomes, out),
             Format::Csv => write_csv(&outcomes, out),
         }
@@ -91,10 +86,8 @@ impl Options {
         let steps = M::steps();
         let quantities = |len: u32, method: u64| {
             let run = |replicate: u32| {
-                // Each run has its own stream, so no row depends on the others or on the threads.
-                let rng = &mut ChaCha8Rng::seed_from_u64(self.seed);
                 let row = (name as u64) << 28 | method << 27 | u64::from(len);
-                rng.set_stream(row << 32 | u64::from(replicate));
+                let rng = &mut self.seed.stream(row << 32 | u64::from(replicate));
                 let track = match method {
                     0 => models::bootstrap(&steps, len as usize, rng),
                     _ => models::stratified(&steps, len as usize, rng, |noise| noise.normal()),

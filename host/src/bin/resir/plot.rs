@@ -2,15 +2,14 @@
 
 use std::fs::File;
 use std::io::Write;
-use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use plotters::coord::combinators::WithKeyPoints;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-/// Okabe and Ito's colours, which stay apart under colour blindness.
-const COLOURS: [RGBColor; 7] = [
+/// Okabe and Ito's colours, which stay apart under colour blindness, with grey for their yellow.
+const COLOURS: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
@@ -18,21 +17,15 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 158, 115),
     RGBColor(0, 0, 0),
     RGBColor(213, 94, 0),
+    RGBColor(140, 140, 140),
 ];
 
 pub struct DotPlot {
     pub title: String,
     pub axis: String,
     pub series: &'static [&'static str],
-    /// A label, and a value for each series or for the first few. Zero is a ring at the left edge.
-    pub rows: Vec<(String, Vec<f64>)>,
-}
-
-/// Opens a plot's file, so that a bad path is found before a long run.
-pub fn create(path: &Path) -> Result<File> {
-    let is_svg = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
-    ensure!(is_svg, "{}: a plot's name must end in .svg", path.display());
-    File::create(path).with_context(|| format!("cannot write {}", path.display()))
+    /// A label, and each series' value if it has one. Zero is a ring at the left edge.
+    pub rows: Vec<(String, Vec<Option<f64>>)>,
 }
 
 fn write(mut file: File, draw: impl FnOnce(&mut String) -> Result<()>) -> Result<()> {
@@ -117,7 +110,7 @@ impl DotPlot {
     }
 
     fn draw(&self, svg: &mut String) -> Result<()> {
-        let values = self.rows.iter().flat_map(|(_, values)| values);
+        let values = self.rows.iter().flat_map(|(_, values)| values).flatten();
         let logs = values.map(|value| value.log10()).filter(|log| log.is_finite());
         let low = logs.clone().reduce(f64::min).map_or(-1.0, |low| (low - 0.1).floor()) as i32;
         let high = logs.reduce(f64::max).map_or(0.0, |high| (high + 0.1).ceil()) as i32;
@@ -150,24 +143,26 @@ impl DotPlot {
             rule((at, top), (at, bottom))?;
             text(&label, (at, bottom + 18), font(16, HPos::Center))?;
         }
-        let shown = self.rows.iter().map(|(_, values)| values.len()).max().unwrap_or(0);
+        let has_values = |&series: &usize| self.rows.iter().any(|row| row.1[series].is_some());
+        let shown: Vec<_> = (0..self.series.len()).filter(has_values).collect();
         let mut at = left;
-        for (name, colour) in self.series.iter().zip(COLOURS).take(shown) {
+        for (name, colour) in shown.iter().map(|&series| (self.series[series], COLOURS[series])) {
             root.draw(&Circle::new((at, 58), 5, colour.filled()))?;
             text(name, (at + 10, 58), font(16, HPos::Left))?;
-            at += 44 + 7 * name.len() as i32;
+            at += 36 + 7 * name.len() as i32;
         }
         for (y, (label, values)) in (top..).step_by(46).zip(&self.rows) {
             rule((left, y), (right, y))?;
             text(label, (left - 14, y + 23), font(16, HPos::Right))?;
             // Each series has its own height in the row, so that equal values stay visible.
-            for (i, (value, colour)) in (1..).zip(values.iter().zip(COLOURS)) {
-                let (at, style) = if *value > 0.0 {
+            for (i, &series) in (1..).zip(&shown) {
+                let (Some(value), colour) = (values[series], COLOURS[series]) else { continue };
+                let (at, style) = if value > 0.0 {
                     (x(value.log10()), colour.filled())
                 } else {
                     (left, colour.stroke_width(2))
                 };
-                root.draw(&Circle::new((at, y + 46 * i / (shown as i32 + 1)), 4, style))?;
+                root.draw(&Circle::new((at, y + 46 * i / (shown.len() as i32 + 1)), 4, style))?;
             }
         }
         rule((left, bottom), (right, bottom))?;

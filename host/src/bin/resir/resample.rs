@@ -73,18 +73,17 @@ impl Options {
         });
         let (rng, len) = (&mut XorShiftRng::seed_from_u64(seed), table.weights.len());
         let mut pool = Pool { raw: &table.weights, logs: table.weighing.logs, keys: &table.extras };
-        let (mut ess, k) = pool.health()?;
+        let tail = pool.tail()?;
         let smoothed;
-        if self.smooth && k.is_some_and(f64::is_finite) {
+        if self.smooth && tail.is_some_and(|tail| tail.k.is_finite()) {
             smoothed = pool.smoothed()?;
             pool = Pool { raw: &smoothed, logs: true, ..pool };
-            ess = pool.health()?.0;
         } else if self.smooth {
             tell("note: no tail could be fitted to the weights, so --smooth left them as they are");
         }
         // Distinct rows cannot crowd out the others.
-        let crowded = ess_warning(ess, len).filter(|_| !self.without_replacement);
-        crowded.into_iter().chain(pareto_warning(k)).for_each(tell);
+        let crowded = ess_warning(pool.ess()?, len).filter(|_| !self.without_replacement);
+        crowded.into_iter().chain(pareto_warning(tail)).for_each(tell);
 
         let n = self.source.draws(&table);
         if self.output == Output::Counts && !self.without_replacement {

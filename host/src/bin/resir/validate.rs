@@ -9,12 +9,12 @@ use resir::{Cdf, Scheme};
 use resir_host::{Check, GROUPS, validate};
 
 use crate::names::SCHEMES;
+use crate::report::Seed;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Seeds the generators
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
+    #[command(flatten)]
+    seed: Seed,
 }
 
 /// Draws ancestors from a CDF.
@@ -71,7 +71,7 @@ impl Options {
             vec![Section { title: None, sound: kernel.collect(), faulty: faulty.collect() }];
         sections.par_extend(GROUPS.par_iter().map(|group| {
             let [sound, faulty] = [group.sound, group.faulty].map(|subjects| {
-                subjects.par_iter().map(|&(name, check)| (name, check(self.seed))).collect()
+                subjects.par_iter().map(|&(name, check)| (name, check(self.seed.value))).collect()
             });
             Section { title: Some(group.title), sound, faulty }
         }));
@@ -84,7 +84,7 @@ impl Options {
         draw: impl Fn(&Cdf<64>, &mut dyn Rng, &mut [usize]),
     ) -> Vec<Check> {
         let mut cdf = Cdf::new();
-        validate(scheme, self.seed, |weights, rng, slots| {
+        validate(scheme, self.seed.value, |weights, rng, slots| {
             cdf.set_weights(weights).expect("the harness's weights are valid");
             draw(&cdf, rng, slots);
         })
@@ -144,7 +144,7 @@ mod tests {
     #[test]
     fn a_failed_check_or_a_missed_fault_in_any_section_is_an_error() {
         let (name, scheme, fault) = FAULTS[0];
-        let bad = vec![(name, Options { seed: 1 }.check(scheme, fault))];
+        let bad = vec![(name, Options { seed: Seed { value: 1 } }.check(scheme, fault))];
         let passes = |sound, faulty| {
             let good = || Section { title: None, sound: Vec::new(), faulty: bad.clone() };
             report(&[good(), Section { title: None, sound, faulty }, good()], &mut Vec::new())

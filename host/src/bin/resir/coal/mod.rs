@@ -6,11 +6,10 @@ pub mod tempered;
 use std::io::Write;
 
 use anyhow::{Result, ensure};
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
 use resir::{Scheme, SliceCdf};
 use statrs::statistics::Statistics;
 
+use crate::report::Seed;
 use model::{Prior, log_factorials, log_likelihood};
 use tempered::Tempered;
 
@@ -22,9 +21,8 @@ pub struct Options {
     #[arg(long, value_name = "COUNT", default_value_t = 2_000_000)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=resir::MAX_WEIGHTS as i64))]
     pool: u32,
-    /// Seeds the generator
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
+    #[command(flatten)]
+    seed: Seed,
     /// Add a tempered sampler, which gets as many likelihood calls as the pool, and gives the evidence
     #[arg(long)]
     tempered: bool,
@@ -34,7 +32,7 @@ impl Options {
     pub fn run(&self, out: &mut impl Write) -> Result<()> {
         let (len, fewest) = (self.pool as usize, tempered::FEWEST_CALLS);
         ensure!(!self.tempered || len >= fewest, "--tempered needs a --pool of at least {fewest}");
-        let rng = &mut ChaCha8Rng::seed_from_u64(self.seed);
+        let rng = &mut self.seed.stream(0);
         let (mut pool, mut logs, mut storage) = (vec![[0.0; 3]; len], vec![0.0; len], vec![0; len]);
         let (mut cdf, mut ancestors) = (SliceCdf::new(&mut storage), [0usize; DRAWS]);
 
@@ -73,8 +71,7 @@ impl Options {
 
     fn temper(&self, prior: Prior, out: &mut impl Write) -> Result<()> {
         // A stream of its own leaves the other rows as they are without it.
-        let rng = &mut ChaCha8Rng::seed_from_u64(self.seed);
-        rng.set_stream(1 + prior as u64);
+        let rng = &mut self.seed.stream(1 + prior as u64);
         let mut calls = 0;
         let counted = |point: &_| {
             calls += 1;

@@ -1,6 +1,6 @@
 //! One replicate of a case, and what many replicates add up to.
 
-use rand::{RngExt, SeedableRng};
+use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::Open01;
 use resir::Scheme::{self, *};
@@ -11,31 +11,21 @@ use super::cases::{Case, Model, kotz};
 use crate::coal::model::log_likelihood;
 use crate::coal::tempered;
 
-/// Every method of one table, or of all, in the order of a replicate's estimates. The last is the
-/// table's own way to a better pool, which table 2 lacks.
-pub fn methods(table: Option<u8>) -> &'static [&'static str] {
-    const fn ending(last: &'static str) -> [&'static str; 7] {
-        ["sir", "anti", "lhs", "anti-ordered", "lhs-ordered", "floor", last]
-    }
-    match table {
-        None => &const { ending("lhs-pool or tempered") },
-        Some(3) => &const { ending("tempered") },
-        Some(_) => &const { ending("lhs-pool") },
-    }
-}
+/// Every method. The last two are the ways of tables 1 and 3 to a better pool.
+pub const METHODS: [&str; 8] =
+    ["sir", "anti", "lhs", "anti-ordered", "lhs-ordered", "floor", "lhs-pool", "tempered"];
+const LHS_POOL: usize = 6;
+const TEMPERED: usize = 7;
 
 /// Each method's estimate of the mean, and the pool's effective sample size.
 pub struct Replicate {
-    pub estimates: Vec<Vec<f64>>,
+    pub estimates: [Option<Vec<f64>>; METHODS.len()],
     pub ess: f64,
     /// How often the tempered sampler called the likelihood, if it ran.
     pub calls: Option<usize>,
 }
 
-/// Each replicate has a stream of its own, so the result does not depend on the threads.
-pub fn replicate(case: &Case, seed: u64, stream: u64) -> Result<Replicate, Error> {
-    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
-    rng.set_stream(stream);
+pub fn replicate(case: &Case, rng: &mut ChaCha8Rng) -> Result<Replicate, Error> {
     let (len, n) = case.model.sizes();
     match case.model {
         Model::Line { quantile, log_weight, .. } => {
@@ -48,7 +38,7 @@ pub fn replicate(case: &Case, seed: u64, stream: u64) -> Result<Replicate, Error
             let mut uniforms = vec![0.0; len];
             resir::latin_hypercube_pool(1, rng, &mut uniforms)?;
             let stratified = Pool::new(uniforms.into_iter().map(weigh));
-            replicate.estimates.push(stratified.ordered(LatinHypercube, n, rng)?);
+            replicate.estimates[LHS_POOL] = Some(stratified.ordered(LatinHypercube, n, rng)?);
             Ok(replicate)
         }
         Model::Kotz => Pool::new((0..len).map(|_| kotz(rng))).run(n, rng),
@@ -61,7 +51,8 @@ pub fn replicate(case: &Case, seed: u64, stream: u64) -> Result<Replicate, Error
                 log_likelihood(point)
             };
             let draws = tempered::sample(prior, counted, len, n, rng)?.draws;
-            replicate.estimates.push((0..3).map(|i| draws.iter().map(|x| x[i]).mean()).collect());
+            replicate.estimates[TEMPERED] =
+                Some((0..3).map(|i| draws.iter().map(|x| x[i]).mean()).collect());
             Ok(replicate)
         }
     }
@@ -93,7 +84,12 @@ impl<const D: usize> Pool<D> {
         }
         let level = cdf.log_mean_weight();
         estimates.push(self.mean(self.logs.iter().map(|log| (log - level).exp()).enumerate()));
-        Ok(Replicate { estimates, ess: cdf.ess(), calls: None })
+        let mut estimates = estimates.into_iter();
+        Ok(Replicate {
+            estimates: std::array::from_fn(|_| estimates.next()),
+            ess: cdf.ess(),
+            calls: None,
+        })
     }
 
     fn ordered(&self, scheme: Scheme, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec<f64>, Error> {

@@ -4,18 +4,18 @@ mod cases;
 mod experiment;
 
 use std::io::Write;
-use std::path::PathBuf;
 
 use anyhow::Result;
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 use rayon::prelude::*;
 
 use crate::plot::DotPlot;
-use crate::report::Format;
+use crate::report::{Format, Report, Seed, progress};
 use cases::{CASES, Case};
-use experiment::{Quantity, methods, replicate, summarise};
+use experiment::{METHODS, Quantity, replicate, summarise};
 
 #[derive(clap::Args)]
+#[command(mut_arg("plot", |plot| plot.help("Also plot each method's error, relative to SIR's")))]
 pub struct Options {
     /// Run only this table
     #[arg(long, value_name = "1|2|3", value_parser = clap::value_parser!(u8).range(1..=3))]
@@ -24,14 +24,10 @@ pub struct Options {
     #[arg(long, value_name = "K", default_value_t = 1000)]
     #[arg(value_parser = clap::value_parser!(u32).range(2..=1_000_000))]
     replicates: u32,
-    /// Seeds the generators
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
-    /// Also plot each method's error, relative to SIR's
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    seed: Seed,
+    #[command(flatten)]
+    report: Report,
 }
 
 /// One case's results.
@@ -40,47 +36,45 @@ struct Outcome {
     ess: f64,
     /// The most likelihood calls that the tempered sampler made in any replicate.
     calls: Option<usize>,
-    /// The quantities of each of the [`methods`] that the case has.
-    methods: Vec<Vec<Quantity>>,
+    /// The quantities of each of the [`METHODS`], if the case has it.
+    methods: [Option<Vec<Quantity>>; METHODS.len()],
 }
 
 impl Options {
     pub fn run(&self, out: &mut impl Write) -> Result<()> {
-        let plot_file = self.plot.as_deref().map(crate::plot::create).transpose()?;
+        let plot_file = self.report.plot_file()?;
         let wanted = |case: &Case| self.table.is_none_or(|table| table == case.model.table());
         let cases: Vec<_> = (0..).zip(&CASES).filter(|(_, case)| wanted(case)).collect();
-        let progress = ProgressBar::new(cases.len() as u64 * u64::from(self.replicates))
-            .with_style(ProgressStyle::with_template("{msg:16} {wide_bar} {percent}%")?);
+        let progress = progress(cases.len() as u64 * u64::from(self.replicates))?;
         let measure = |(number, case)| self.measure(number, case, &progress);
         let outcomes = cases.into_iter().map(measure).collect::<Result<Vec<_>>>()?;
         progress.finish_and_clear();
 
         if let Some(file) = plot_file {
-            plot(&outcomes, self.table).write(file)?;
+            plot(&outcomes).write(file)?;
         }
-        match self.format {
+        match self.report.format {
             Format::Text => self.write_text(&outcomes, out),
             Format::Csv => write_csv(&outcomes, out),
         }
     }
 
     fn measure(&self, number: u64, case: &'static Case, progress: &ProgressBar) -> Result<Outcome> {
-        progress.set_message(case.name);
+        progress.set_message(format!("{:17}", case.name));
         let replicates = (0..self.replicates)
             .into_par_iter()
-            .map(|k| replicate(case, self.seed, number << 32 | u64::from(k)))
+            .map(|k| replicate(case, &mut self.seed.stream(number << 32 | u64::from(k))))
             .inspect(|_| progress.inc(1))
             .collect::<Result<Vec<_>, _>>()?;
         let method = |method: usize| {
-            let estimates: Vec<_> =
-                replicates.iter().map(|run| &run.estimates[method][..]).collect();
-            summarise(case.model, &estimates)
+            let estimates = replicates.iter().map(|run| run.estimates[method].as_deref());
+            Some(summarise(case.model, &estimates.collect::<Option<Vec<_>>>()?))
         };
         Ok(Outcome {
             case,
             ess: replicates.iter().map(|run| run.ess).sum::<f64>() / replicates.len() as f64,
             calls: replicates.iter().filter_map(|run| run.calls).max(),
-            methods: (0..replicates[0].estimates.len()).map(method).collect(),
+            methods: std::array::from_fn(method),
         })
     }
 
@@ -121,10 +115,10 @@ impl Options {
 impl Outcome {
     /// Each quantity by each method, with its published value.
     fn rows(&self) -> impl Iterator<Item = (&str, &Quantity, Option<f64>)> {
-        (0..self.methods[0].len()).flat_map(move |quantity| {
-            self.methods.iter().enumerate().map(move |(method, quantities)| {
+        (0..self.case.published[0].len()).flat_map(move |quantity| {
+            self.methods.iter().enumerate().filter_map(move |(method, quantities)| {
                 let published = self.case.published.get(method).map(|values| values[quantity]);
-                (methods(Some(self.case.model.table()))[method], &quantities[quantity], published)
+                Some((METHODS[method], &quantities.as_ref()?[quantity], published))
             })
         })
     }
@@ -145,21 +139,19 @@ fn write_csv(outcomes: &[Outcome], out: &mut impl Write) -> Result<()> {
     Ok(())
 }
 
-fn plot(outcomes: &[Outcome], table: Option<u8>) -> DotPlot {
+fn plot(outcomes: &[Outcome]) -> DotPlot {
     let row = |Outcome { case, methods, .. }: &Outcome| {
         let error = |quantities: &Vec<Quantity>| match case.model.table() {
             3 => quantities[1].1.powi(2),
             _ => quantities[0].1,
         };
-        (
-            case.name.into(),
-            methods.iter().map(|method| error(method) / error(&methods[0])).collect(),
-        )
+        let errors = methods.each_ref().map(|quantities| quantities.as_ref().map(error));
+        (case.name.into(), errors.map(|error| Some(error? / errors[0]?)).into())
     };
     DotPlot {
         title: "Error of each method, relative to plain SIR".into(),
         axis: "mean squared error over SIR's (coal: variance of theta); lower is better".into(),
-        series: methods(table),
+        series: &METHODS,
         rows: outcomes.iter().map(row).collect(),
     }
 }

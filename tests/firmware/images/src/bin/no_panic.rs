@@ -66,6 +66,7 @@ fn direct<E: Encoding, I: Index + 'static, K: Key + Copy + 'static>(
     ));
     keep(weights.sample_without_replacement::<I>(any_slice(), rng, any_slice()));
     keep(weights.pareto_k(any_slice()));
+    keep(weights.pareto_k_limit(any_slice()));
     keep((weights.ess(), weights.log_mean_weight()));
     show(weights);
 }
