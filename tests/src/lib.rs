@@ -3,16 +3,14 @@
 
 pub mod agree;
 pub mod filter;
+#[cfg(doctest)]
+mod manual;
 pub mod oracle;
 pub mod pools;
 
 use std::convert::Infallible;
 
 use resir::Scheme;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../README.md")]
-struct Readme;
 
 /// Every scheme.
 pub const SCHEMES: [Scheme; 6] = [

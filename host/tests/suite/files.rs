@@ -187,7 +187,6 @@ fn the_variational_mean_is_never_drawn() {
 fn an_array_needs_no_option() {
     for array in [
         "[0.1, 0.2, 0.7]",
-        "0.1,0.2,0.7\n",
         "0.1 0.2 0.7\n",
         "0,1;0,2;0,7\n",
         "weights\n0.1,0.2,0.7\n",
@@ -213,6 +212,13 @@ fn an_array_needs_no_option() {
     warns("", "1,3\n", &[1, 3], &["line 1", "--decimal"]);
     warns("--weights 1", "0.1,0.2,0.7\n", &[1], &["line 1", "--weights"]);
     assert_eq!(resample("-n 4", "w=[0.25, 0.75]").unwrap().0, "0.25\n0.75\n0.75\n0.75\n");
+}
+
+#[test]
+fn the_manuals_arrays_are_read() {
+    let manual = include_str!("../../../docs/command.md");
+    let arrays = manual.split("```").find_map(|block| block.strip_prefix("text\n")).unwrap();
+    arrays.lines().for_each(|array| reads("", array, &[1, 2, 7]));
 }
 
 #[test]
@@ -306,11 +312,9 @@ fn the_header_is_written_as_it_was() {
 }
 
 #[test]
-fn the_manual_says_what_the_output_cannot() {
+fn row_names_repeat_with_their_rows() {
     let (out, _) = resample("--weights w", "\"x\" \"w\"\n\"1\" 1.5 0\n\"2\" 2.5 0.9\n").unwrap();
     assert_eq!(out, "\"x\" \"w\"\n\"2\" 2.5 0.9\n\"2\" 2.5 0.9\n");
-    let manual = include_str!("../../../docs/command.md");
-    assert!(manual.contains("row.names = NULL") && manual.contains("in file order"));
 }
 
 #[test]

@@ -6,6 +6,8 @@ mod draw;
 mod filters;
 mod health;
 mod input;
+#[cfg(test)]
+mod manual;
 mod memory;
 mod names;
 mod paper;

@@ -1,0 +1,9 @@
+//! The pages that have Rust blocks, which run as doctests. The command's `manual.rs` checks every
+//! other block, and that no such page is left out here.
+
+#[doc = include_str!("../../README.md")]
+mod readme {}
+#[doc = include_str!("../../docs/embedding.md")]
+mod embedding {}
+#[doc = include_str!("../../docs/pools.md")]
+mod pools {}
