@@ -55,7 +55,7 @@ const MODE: usize = if SSE {
 } else if cfg!(all(target_arch = "aarch64", target_feature = "neon")) {
     // FPCR: default NaN, flush-to-zero, rounding, the traps, Armv8.7's alternate handling.
     0x03c0_9f03
-} else if cfg!(all(target_arch = "arm", target_abi = "eabihf")) {
+} else if cfg!(arm_float) {
     // FPSCR: the same but for the last.
     0x03c0_9f00
 } else if cfg!(riscv_float) {
@@ -78,7 +78,7 @@ fn read() -> usize {
         core::arch::asm!("stmxcsr [{}]", in(reg) &raw mut value, options(nostack));
         #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
         core::arch::asm!("mrs {:x}, fpcr", out(reg) value, options(nomem, nostack));
-        #[cfg(all(target_arch = "arm", target_abi = "eabihf"))]
+        #[cfg(arm_float)]
         core::arch::asm!("vmrs {}, fpscr", out(reg) value, options(nomem, nostack));
         #[cfg(riscv_float)]
         core::arch::asm!("csrr {}, 2", out(reg) value, options(nomem, nostack));
@@ -96,7 +96,7 @@ fn write(value: usize) {
         core::arch::asm!("ldmxcsr [{}]", in(reg) &raw const value, options(nostack));
         #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
         core::arch::asm!("msr fpcr, {:x}", in(reg) value, options(nostack));
-        #[cfg(all(target_arch = "arm", target_abi = "eabihf"))]
+        #[cfg(arm_float)]
         core::arch::asm!("vmsr fpscr, {}", in(reg) value, options(nostack));
         #[cfg(riscv_float)]
         core::arch::asm!("csrw 2, {}", in(reg) value, options(nostack));

@@ -6,6 +6,6 @@ pub(crate) const NARROW_MULTIPLY: bool =
 
 /// Whether all float arithmetic is known to take library calls.
 pub(crate) const SOFT_FLOAT: bool = cfg!(any(
-    all(target_arch = "arm", target_abi = "eabi", target_os = "none"),
+    all(target_arch = "arm", not(arm_float), target_os = "none"),
     all(target_arch = "riscv32", not(riscv_float)),
 ));

@@ -5,7 +5,7 @@ use core::ops::{BitAnd, Div, Not, Sub};
 use crate::base::error::Error;
 
 /// Whether `f32` arithmetic is known to be cheaper than shifts: Cortex-M with an FPU.
-pub(crate) const HAS_FPU: bool = cfg!(target_abi = "eabihf");
+pub(crate) const HAS_FPU: bool = cfg!(arm_float);
 
 pub trait Float: Copy + PartialOrd + Into<f64> + Sub<Output = Self> + Div<Output = Self> {
     type Bits: Copy + Ord + Default + BitAnd<Output = Self::Bits> + Not<Output = Self::Bits>;
