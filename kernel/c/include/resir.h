@@ -20,6 +20,18 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define RESIR_VERSION_MAJOR 0
+#define RESIR_VERSION_MINOR 1
+#define RESIR_VERSION_PATCH 0
+
+/* The CMake target and the pkg-config file name the archive that they link. */
+#ifdef RESIR_ARCHIVE_
+#include "resir_targets.h"
+#if !RESIR_ARCHIVE_
+#error "This libresir.a is for another processor or float ABI. In CMake, set RESIR_TARGET."
+#endif
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -47,7 +59,7 @@ enum {
     RESIR_NULL_POINTER = 10,  /**< Argument number `index` is null. */
     RESIR_MISALIGNED = 11,    /**< Argument number `index` is not aligned for its type. */
     RESIR_SHORT_BUFFER = 12,  /**< Argument number `index` is too short a buffer. */
-    RESIR_OVERLAP = 13,       /**< Argument number `index` overlaps another. */
+    RESIR_OVERLAP = 13,       /**< Argument number `index` overlaps another; see resir_filter. */
     RESIR_UNKNOWN_SCHEME = 14, /**< Argument number `index` is not a scheme. */
     RESIR_BAD_ARGUMENT = 15   /**< Argument number `index` is out of range. */
 };
@@ -62,7 +74,21 @@ const char *resir_status_name(resir_status status);
 
 /* ---- Random words ---- */
 
-/** A generator: `next(context)` returns 32 random bits. Copies share the one context. */
+/**
+ * A generator: `next(context)` returns 32 random bits. Copies share the one context.
+ *
+ * @warning ALL 32 bits must be random, or the draws are biased and no call can tell. rand(),
+ * random() and lrand48() give 31 at most, and many hardware generators give 8 or 16. Fill the word
+ * from several draws, and take `resir_rng rng = {from_rand, NULL};`:
+ * @code
+ * static uint32_t from_rand(void *context) {
+ *     uint32_t word = 0;
+ *     (void)context;
+ *     for (int byte = 0; byte < 4; byte++) word = word << 8 | ((uint32_t)rand() >> 7 & 0xff);
+ *     return word;
+ * }
+ * @endcode
+ */
 typedef struct resir_rng {
     uint32_t (*next)(void *context);
     void *context;
@@ -228,13 +254,19 @@ RESIR_CHECKED_ resir_status resir_copy_in_place(const uint32_t *counts, size_t l
  * Each callback gets the `context` that was passed beside it.
  */
 
-/** A particle filter over your own array of particles. Its members are private. */
+/**
+ * A particle filter over your own array of particles. Its members are private.
+ *
+ * You may move it, but a copy is not a second filter: the two share their particles and words, and
+ * must not both be used. Once one has changed the filter, the other gets RESIR_OVERLAP at argument
+ * 1 until it is started afresh.
+ */
 typedef struct resir_filter {
     void *particles;
     size_t size;
     size_t capacity;
     uint32_t *words;
-    uint32_t busy;
+    uint32_t seal;
     uint32_t state[4];
 } resir_filter;
 
@@ -267,7 +299,8 @@ typedef struct resir_update {
 } resir_update;
 
 /**
- * Sets a filter up in your memory, which must outlive it.
+ * Sets a filter up in your memory, which must outlive it. It must not be called from one of that
+ * filter's callbacks: the call that is running then returns RESIR_BUSY, with the filter not started.
  *
  * @param particles Room for `capacity` particles of `size` bytes each. Between calls you may read
  *                  and change the first resir_filter_len of them.
@@ -292,13 +325,27 @@ RESIR_CHECKED_ resir_status resir_filter_predict(resir_filter *filter, resir_rng
 
 /**
  * Weighs the particles by a reading. The callback returns the NATURAL LOG of its likelihood, or
- * -infinity if it is impossible. After RESIR_NO_MASS, RESIR_NOT_A_NUMBER or RESIR_INFINITE the
- * filter is as it was, so drop the reading and carry on.
+ * -infinity if it is impossible. After an error the filter is as it was.
+ *
+ * If the reading is at fault, drop it and carry on. But a particle that has become NaN or infinite
+ * stays so, and would have every later reading refused. Call it impossible: estimates then ignore
+ * it, and the next prediction replaces it. A NaN reading then gives RESIR_NO_MASS, and if every
+ * reading does, start afresh.
+ * @code
+ * static float or_impossible(float log_likelihood) {
+ *     return isfinite(log_likelihood) ? log_likelihood : -INFINITY;
+ * }
+ * @endcode
+ *
+ * @param update Receives what the update found. It may be NULL.
  */
 RESIR_CHECKED_ resir_status resir_filter_update_log_likelihood(resir_filter *filter,
     resir_weigh_fn log_likelihood, void *context, resir_update *update);
 
-/** The same for a callback that returns the likelihood ITSELF. A log gives RESIR_NEGATIVE. */
+/**
+ * The same for a callback that returns the likelihood ITSELF, which is 0 for the impossible. A log
+ * gives RESIR_NEGATIVE.
+ */
 RESIR_CHECKED_ resir_status resir_filter_update_likelihood(resir_filter *filter,
     resir_weigh_fn likelihood, void *context, resir_update *update);
 
@@ -357,32 +404,46 @@ RESIR_CHECKED_ resir_status resir_filter_parents(const resir_filter *filter, uin
 /* ---- Private ----
  *
  * Under GCC and Clang, a call whose scheme is a constant goes straight to that scheme's code, so
- * that the linker can drop the other five.
+ * that the linker can drop the other five. C has macros for that. In C++ they would break a
+ * qualified name, so it has bodies that serve only for inlining.
  */
 #ifdef __GNUC__
-#define RESIR_DECLARE_(f) \
+#define RESIR_SCHEMES_(f) \
     extern __typeof__(f) f##_multinomial, f##_antithetic, f##_latin_hypercube, f##_systematic, \
-        f##_residual, f##_ssp
-#define RESIR_PICK_(f, s) \
-    (!__builtin_constant_p(s) ? f \
-        : (s) == RESIR_MULTINOMIAL ? f##_multinomial \
+        f##_residual, f##_ssp;
+#define RESIR_SCHEME_(f, s, otherwise) \
+    ((s) == RESIR_MULTINOMIAL ? f##_multinomial \
         : (s) == RESIR_ANTITHETIC ? f##_antithetic \
         : (s) == RESIR_LATIN_HYPERCUBE ? f##_latin_hypercube \
         : (s) == RESIR_SYSTEMATIC ? f##_systematic \
         : (s) == RESIR_RESIDUAL ? f##_residual \
-        : (s) == RESIR_SSP ? f##_ssp : f)
-RESIR_DECLARE_(resir_resample_f32);
-RESIR_DECLARE_(resir_resample_f64);
-RESIR_DECLARE_(resir_resample_u16);
-RESIR_DECLARE_(resir_resample_u32);
-RESIR_DECLARE_(resir_resample_log_f32);
-RESIR_DECLARE_(resir_resample_log_f64);
-RESIR_DECLARE_(resir_offspring_f32);
-RESIR_DECLARE_(resir_offspring_f64);
-RESIR_DECLARE_(resir_offspring_u16);
-RESIR_DECLARE_(resir_offspring_u32);
-RESIR_DECLARE_(resir_offspring_log_f32);
-RESIR_DECLARE_(resir_offspring_log_f64);
+        : (s) == RESIR_SSP ? f##_ssp : otherwise)
+#ifdef __cplusplus
+#define RESIR_DECLARE_(f, type) \
+    RESIR_SCHEMES_(f) \
+    extern inline __attribute__((__gnu_inline__)) resir_status f(resir_scheme s_, const type *in_, \
+        size_t len_, uint64_t *scratch_, size_t words_, resir_rng rng_, size_t n_, uint32_t *out_) { \
+        const resir_status unknown_ = {RESIR_UNKNOWN_SCHEME, 1}; \
+        if (s_ < RESIR_MULTINOMIAL || s_ > RESIR_SSP) return unknown_; \
+        return RESIR_SCHEME_(f, s_, f##_ssp)(s_, in_, len_, scratch_, words_, rng_, n_, out_); \
+    }
+#else
+#define RESIR_DECLARE_(f, type) RESIR_SCHEMES_(f)
+#endif
+RESIR_DECLARE_(resir_resample_f32, float)
+RESIR_DECLARE_(resir_resample_f64, double)
+RESIR_DECLARE_(resir_resample_u16, uint16_t)
+RESIR_DECLARE_(resir_resample_u32, uint32_t)
+RESIR_DECLARE_(resir_resample_log_f32, float)
+RESIR_DECLARE_(resir_resample_log_f64, double)
+RESIR_DECLARE_(resir_offspring_f32, float)
+RESIR_DECLARE_(resir_offspring_f64, double)
+RESIR_DECLARE_(resir_offspring_u16, uint16_t)
+RESIR_DECLARE_(resir_offspring_u32, uint32_t)
+RESIR_DECLARE_(resir_offspring_log_f32, float)
+RESIR_DECLARE_(resir_offspring_log_f64, double)
+#ifndef __cplusplus
+#define RESIR_PICK_(f, s) (__builtin_constant_p(s) ? RESIR_SCHEME_(f, s, f) : f)
 #define resir_resample_f32(s, ...) RESIR_PICK_(resir_resample_f32, s)(s, __VA_ARGS__)
 #define resir_resample_f64(s, ...) RESIR_PICK_(resir_resample_f64, s)(s, __VA_ARGS__)
 #define resir_resample_u16(s, ...) RESIR_PICK_(resir_resample_u16, s)(s, __VA_ARGS__)
@@ -395,6 +456,7 @@ RESIR_DECLARE_(resir_offspring_log_f64);
 #define resir_offspring_u32(s, ...) RESIR_PICK_(resir_offspring_u32, s)(s, __VA_ARGS__)
 #define resir_offspring_log_f32(s, ...) RESIR_PICK_(resir_offspring_log_f32, s)(s, __VA_ARGS__)
 #define resir_offspring_log_f64(s, ...) RESIR_PICK_(resir_offspring_log_f64, s)(s, __VA_ARGS__)
+#endif
 #endif
 
 #ifdef __cplusplus

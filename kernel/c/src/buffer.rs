@@ -44,6 +44,12 @@ impl<T> Buffer<T> {
         })
     }
 
+    /// A result that the caller may decline with a null pointer.
+    #[inline(always)]
+    pub fn optional(item: *mut T, argument: usize) -> Result<Self, Status> {
+        Self::new(item, usize::from(!item.is_null()), argument)
+    }
+
     /// The first `needed` of the `len` items.
     #[inline(always)]
     pub fn first(
@@ -75,10 +81,12 @@ impl<T> Buffer<T> {
         unsafe { self.items.as_mut() }
     }
 
-    /// Writes the one item of a result.
+    /// Writes the one item of a result, unless it was declined.
     #[inline(always)]
     pub unsafe fn set(self, value: T) {
-        // SAFETY: as for `read`. A result has a length of one.
-        unsafe { self.start().write(value) }
+        if !self.items.is_empty() {
+            // SAFETY: as for `read`.
+            unsafe { self.start().write(value) }
+        }
     }
 }

@@ -3,11 +3,12 @@
 use core::ffi::c_void;
 
 use resir::erased::{Cloud, MAX_AXES, Origin, State};
-use resir::{MAX_WEIGHTS, Noise};
+use resir::{Error, MAX_WEIGHTS, Noise};
 
 use crate::buffer::{Buffer, Span};
 use crate::particles::Particles;
 use crate::rng::Rng;
+use crate::seal::{self, BUSY};
 use crate::status::{Code, Status, status};
 
 pub type Move = Option<unsafe extern "C" fn(*mut c_void, *mut Noise<'static>, *mut c_void)>;
@@ -21,8 +22,8 @@ pub struct Filter {
     pub size: usize,
     pub capacity: usize,
     pub words: *mut u32,
-    /// Set while a callback can run, when the words are scratch.
-    pub busy: u32,
+    /// The [`seal`] that it left in its words, or [`BUSY`] while a callback can run.
+    pub seal: u32,
     pub state: State,
 }
 
@@ -42,6 +43,7 @@ fn lend(noise: &mut Noise<'_>) -> *mut Noise<'static> {
 pub struct Open {
     filter: *mut Filter,
     pub state: State,
+    pub seal: u32,
     pub capacity: usize,
     pub particles: Particles,
     pub words: Buffer<[u32; 3]>,
@@ -50,32 +52,65 @@ pub struct Open {
 }
 
 impl Open {
-    #[inline(never)]
+    /// A filter whose words are as it left them.
+    #[inline(always)]
     pub unsafe fn new(filter: *const Filter) -> Result<Self, Status> {
+        // SAFETY: it has the same contract.
+        unsafe { Self::check(filter, false) }
+    }
+
+    /// The words of a filter that is to start `afresh` may hold anything.
+    #[inline(never)]
+    unsafe fn check(filter: *const Filter, afresh: bool) -> Result<Self, Status> {
         let own = Buffer::new(filter, 1, 1)?;
         // SAFETY: it is checked, and any bits are a `Filter`.
-        let Filter { particles, size, capacity, words, busy, state } =
+        let Filter { particles, size, capacity, words, seal, state } =
             unsafe { own.start().read() };
         Code::NotStarted.unless(capacity > 0, 0)?;
         let sound = state.count().max(state.next_count(capacity)) <= capacity;
-        Code::BadArgument.unless(sound && capacity <= MAX_WEIGHTS && size > 0 && busy <= 1, 1)?;
-        Code::Busy.unless(busy == 0, 0)?;
+        Code::BadArgument.unless(sound && capacity <= MAX_WEIGHTS && size > 0, 1)?;
+        Code::Busy.unless(seal != BUSY, 0)?;
         let particles = Particles::new(particles, size, capacity, 1)?;
         let words = Buffer::new(words.cast(), capacity, 1)?;
+        if !afresh && state.count() > 0 {
+            // SAFETY: the words are checked, and a filter that has started has written its seal.
+            Code::Overlap.unless(unsafe { seal::place(&words, capacity).read() } == seal, 1)?;
+        }
         let spans = [own.span, particles.span, words.span];
-        Ok(Self { filter: own.start(), state, capacity, particles, words, spans })
+        Ok(Self { filter: own.start(), state, seal, capacity, particles, words, spans })
     }
 
-    /// Lends the filter to `work`, and refuses every other call on it meanwhile.
+    /// Lends the filter to `work`, and refuses every other call on it meanwhile. If the work
+    /// succeeds and `changes` the filter, its copies are refused from then on.
     #[inline(always)]
-    unsafe fn run<T>(mut self, work: impl FnOnce(&mut Cloud<'_>, Particles) -> T) -> T {
+    unsafe fn run<T>(
+        mut self,
+        changes: bool,
+        work: impl FnOnce(&mut Cloud<'_>, Particles) -> Result<T, Error>,
+    ) -> Result<T, Status> {
+        let place = seal::place(&self.words, self.capacity);
         // SAFETY: `resir_filter_init` found the three parts apart. No reference to the struct
         // lives through a callback, which may read it.
         unsafe {
-            (*self.filter).busy = 1;
+            if self.state.count() > 0 {
+                place.write(seal::parent(self.seal, self.capacity));
+            }
+            (*self.filter).seal = BUSY;
             let result = work(&mut Cloud::new(&mut self.state, self.words.write()), self.particles);
-            ((*self.filter).state, (*self.filter).busy) = (self.state, 0);
-            result
+            // A callback has called `resir_filter_init`, which cannot refuse: it may be given
+            // memory that was never written, or that a reset left in the middle of a call.
+            if (*self.filter).seal != BUSY {
+                (*self.filter).state = State::NEW;
+                return Err(Code::Busy.at(0));
+            }
+            if changes && result.is_ok() {
+                self.seal = seal::next(self.seal, place.read(), self.capacity, self.filter.addr());
+            }
+            if self.state.count() > 0 {
+                place.write(self.seal);
+            }
+            ((*self.filter).state, (*self.filter).seal) = (self.state, self.seal);
+            Ok(result?)
         }
     }
 }
@@ -98,7 +133,7 @@ pub unsafe extern "C" fn resir_filter_init(
         Buffer::first(3 * capacity, words, word_count, 5)?.span.apart_from([filter.span, all])?;
         // SAFETY: it is checked.
         unsafe {
-            filter.set(Filter { particles, size, capacity, words, busy: 0, state: State::NEW })
+            filter.set(Filter { particles, size, capacity, words, seal: 0, state: State::NEW })
         };
         Ok(())
     })
@@ -113,12 +148,12 @@ pub unsafe extern "C" fn resir_filter_start(
 ) -> Status {
     // SAFETY: the callback gets a slot below the capacity, and noise that outlives its call.
     status(|| unsafe {
-        let (filter, rng) = (Open::new(filter)?, &mut rng.open(2)?);
+        let (filter, rng) = (Open::check(filter, true)?, &mut rng.open(2)?);
         let prior = prior.ok_or(Code::NullPointer.at(3))?;
-        filter.run(|cloud, all| {
-            cloud.start(rng, |slot, noise| prior(all.at(slot), lend(noise), context))
-        });
-        Ok(())
+        filter.run(true, |cloud, all| {
+            cloud.start(rng, |slot, noise| prior(all.at(slot), lend(noise), context));
+            Ok(())
+        })
     })
 }
 
@@ -137,7 +172,7 @@ pub unsafe extern "C" fn resir_filter_predict(
         let (key, list) = filter.particles.fields(key, dimensions, 3)?;
         list.apart_from(filter.spans)?;
         let (advance, len) = (advance.ok_or(Code::NullPointer.at(5))?, filter.state.count());
-        filter.run(|cloud, all| {
+        filter.run(true, |cloud, all| {
             let coordinates = |axis: usize| {
                 let field = key.get(axis).copied();
                 (0..len).map(move |index| field.map_or(0.0, |field| all.read(index, field)))
@@ -160,9 +195,9 @@ unsafe fn update<const LOGS: bool>(
     // SAFETY: the result is apart from the filter, and the callback gets only its particles.
     status(|| unsafe {
         let (filter, weigh) = (Open::new(filter)?, weigh.ok_or(Code::NullPointer.at(2))?);
-        let (out, len) = (Buffer::new(out, 1, 4)?, filter.state.count());
+        let (out, len) = (Buffer::optional(out, 4)?, filter.state.count());
         out.span.apart_from(filter.spans)?;
-        let update = filter.run(|cloud, all| {
+        let update = filter.run(true, |cloud, all| {
             let values = (0..len).map(|index| weigh(all.at(index), context));
             if LOGS { cloud.update_log_likelihood(values) } else { cloud.update_likelihood(values) }
         })?;
@@ -205,12 +240,12 @@ pub unsafe extern "C" fn resir_filter_inject(
     status(|| unsafe {
         let (filter, rng) = (Open::new(filter)?, &mut rng.open(2)?);
         let fresh = fresh.ok_or(Code::NullPointer.at(4))?;
-        Ok(filter.run(|cloud, all| {
+        filter.run(true, |cloud, all| {
             cloud.inject(rng, count, |slot, origin| match origin {
                 Origin::Parent(parent) => all.copy(parent, slot),
                 Origin::Fresh(noise) => fresh(all.at(slot), lend(noise), context),
             })
-        })?)
+        })
     })
 }
 
@@ -218,7 +253,7 @@ pub unsafe extern "C" fn resir_filter_inject(
 pub unsafe extern "C" fn resir_filter_set_next_len(filter: *mut Filter, len: usize) -> Status {
     // SAFETY: `Open` checks the pointer.
     status(|| unsafe {
-        let capacity = Open::new(filter)?.capacity;
+        let capacity = Open::check(filter, true)?.capacity;
         Ok((*filter).state.set_next_count(len, capacity)?)
     })
 }
@@ -237,7 +272,7 @@ pub unsafe extern "C" fn resir_filter_occupied_bins(
         Code::BadArgument.unless((1..=MAX_AXES).contains(&dimensions), 4)?;
         let (out, len) = (Buffer::new(out, 1, 5)?, filter.state.count());
         out.span.apart_from(filter.spans)?;
-        out.set(filter.run(|cloud, all| {
+        out.set(filter.run(false, |cloud, all| {
             cloud.occupied_bins((0..len).map(|index| {
                 let mut bins = [0; MAX_AXES];
                 bin(all.at(index), bins.as_mut_ptr(), context);

@@ -135,7 +135,7 @@ fn conditions() -> Vec<String> {
     }
     members! {
         Status { code index } Rng { next context } Update { ess log_evidence }
-        Filter { particles size capacity words busy state }
+        Filter { particles size capacity words seal state }
     }
 
     use Code::*;
@@ -147,6 +147,8 @@ fn conditions() -> Vec<String> {
     all.extend(
         (1..).zip(SCHEMES).map(|(number, scheme)| format!("{} == {number}", constant(scheme))),
     );
+    let version = env!("CARGO_PKG_VERSION").split('.').zip(["MAJOR", "MINOR", "PATCH"]);
+    all.extend(version.map(|(number, part)| format!("RESIR_VERSION_{part} == {number}")));
     all.extend([
         format!("RESIR_MAX_FIELDS == {MAX_AXES} && RESIR_NO_PARENT == {NO_PARENT}"),
         format!("sizeof(resir_xorshift) == {}", size_of::<XorShiftRng>()),
@@ -176,7 +178,7 @@ fn the_header_agrees_with_the_crate() {
 fn a_wrong_header_is_caught() {
     for (right, wrong) in [
         ("uint64_t seed", "uint32_t seed"),
-        ("uint32_t busy", "uint64_t busy"),
+        ("uint32_t seal", "uint64_t seal"),
         ("SSP = 6", "SSP = 7"),
     ] {
         assert!(complaints(&HEADER.replace(right, wrong)).contains("assertion failed"), "{wrong}");

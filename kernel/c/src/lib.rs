@@ -18,6 +18,7 @@ mod header;
 mod particles;
 mod resample;
 mod rng;
+mod seal;
 mod status;
 
 /// Nothing reaches this: the tests look for its symbol in the archive.

@@ -87,5 +87,9 @@ pub extern "C" fn resir_status_name(status: Status) -> *const c_char {
         c"the scheme is unknown",
         c"an argument is out of range",
     ];
+    // Only a filter overlaps as the first argument.
+    if (status.code, status.index) == (Code::Overlap as i32, 1) {
+        return c"a copy of the filter, or another filter, has used its memory".as_ptr();
+    }
     names.get(status.code as usize).unwrap_or(&c"an unknown status").as_ptr()
 }
