@@ -1,12 +1,15 @@
-# The C tests, for any toolchain. `run` configures it once for each.
+# The C tests, for any toolchain. `run` configures it once for each, on the source or on a bundle.
 cmake_minimum_required(VERSION 3.16)
 set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
 project(resir_tests C)
-add_subdirectory(../../kernel/c resir)
+if(resir_DIR)
+    find_package(resir REQUIRED)
+else()
+    add_subdirectory(../../kernel/c resir)
+endif()
 
-add_compile_options(-O2 -pedantic-errors -Wall -Wextra -Wconversion -Wshadow -Werror)
-add_compile_options(-ffunction-sections -fdata-sections)
-add_link_options(-Wl,--gc-sections -Wl,--fatal-warnings)
+add_compile_options(-O2 -pedantic-errors -Wall -Wextra -Wconversion -Wshadow -Wundef -Werror)
+add_compile_options(-ffunction-sections -fdata-sections -ffp-contract=off)
 set(CMAKE_C_STANDARD 99)
 set(CMAKE_CXX_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)
@@ -14,33 +17,41 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 # The archive comes before libm, where it could replace libm's routines.
 link_libraries(resir::resir m)
 
-if(BOARD)
-    set(board board/board.c)
-    add_compile_definitions(BOARD)
-    add_link_options(--specs=nano.specs --specs=rdimon.specs -nostartfiles -Wl,-z,noexecstack
-        -T${PROJECT_SOURCE_DIR}/board/board.ld)
-    foreach(subject RANGE 8)
-        add_executable(flash${subject} flash.c ${board})
-        target_compile_definitions(flash${subject} PRIVATE SUBJECT=${subject})
-    endforeach()
-elseif(NOT CMAKE_CROSSCOMPILING)
+if(NOT CMAKE_CROSSCOMPILING)
     enable_language(CXX)
     add_compile_options(-g -fsanitize=address,undefined -fno-sanitize-recover=all)
     add_link_options(-fsanitize=address,undefined)
     add_executable(cxx cxx.cpp)
 endif()
 
-foreach(program golden errors example)
-    add_executable(${program} ${program}.c ${board})
+foreach(program golden errors traps modes example)
+    add_executable(${program} ${program}.c)
 endforeach()
+# `run` writes advice.h there, from the header's comments.
+target_include_directories(traps PRIVATE ${PROJECT_BINARY_DIR})
 
-if(BOARD OR NOT CMAKE_CROSSCOMPILING)
-    resir_find_target()
-    resir_find_cargo()
-    set(peer ${RESIR_CARGO_DIR}/${RESIR_TRIPLE}/release/libpeer.a)
-    add_custom_target(peer COMMAND ${RESIR_CARGO_BUILD} BYPRODUCTS ${peer}
-        WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/peer VERBATIM)
-    add_executable(twins twins.c ${board})
+# The first release's example, under that release's header and under this one.
+add_executable(released release/example.c)
+target_include_directories(released PRIVATE release)
+add_executable(recompiled release/example.c)
+
+if(FLASH)
+    foreach(subject RANGE 8)
+        add_executable(flash${subject} flash.c)
+        target_compile_definitions(flash${subject} PRIVATE SUBJECT=${subject})
+    endforeach()
+endif()
+
+if(TWINS)
+    get_directory_property(cargo DIRECTORY ../../kernel/c DEFINITION RESIR_CARGO_BUILD)
+    get_directory_property(cargo_out DIRECTORY ../../kernel/c DEFINITION RESIR_CARGO_OUT)
+    # Cargo's plain archive has a note that makes GNU ld warn on bare metal.
+    add_custom_target(peer BYPRODUCTS libpeer.a WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/peer VERBATIM
+        COMMAND ${cargo}
+        COMMAND ${CMAKE_OBJCOPY} $<$<BOOL:${CMAKE_CROSSCOMPILING}>:--remove-section=.note.GNU-stack>
+            --remove-section=.llvm* ${cargo_out}/libpeer.a ${PROJECT_BINARY_DIR}/libpeer.a
+        COMMAND_EXPAND_LISTS)
+    add_executable(twins twins.c)
     add_dependencies(twins peer)
-    target_link_libraries(twins ${peer})
+    target_link_libraries(twins ${PROJECT_BINARY_DIR}/libpeer.a)
 endif()

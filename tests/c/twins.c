@@ -17,7 +17,7 @@ void *peer_filter(resir_xorshift *rng);
 bool peer_step(void *filter, resir_xorshift *rng, float reading, float *mean);
 bool peer_tour(void *filter, resir_xorshift *rng, size_t len, void (*note)(uint32_t));
 
-#ifdef BOARD
+#ifdef __arm__
 uint32_t board_instructions(void);
 #else
 #define board_instructions() 0

@@ -1,68 +1,57 @@
-# Finds the Rust target that matches the C toolchain, and a compiler for it.
+# Chooses what Rust builds for, and finds the tools for it.
 
-# Sets RESIR_MACHINE_FLAGS to the C flags that choose the processor, and RESIR_TRIPLE.
-function(resir_find_target)
-    get_directory_property(options COMPILE_OPTIONS)
-    string(TOUPPER "${CMAKE_BUILD_TYPE}" type)
-    separate_arguments(flags NATIVE_COMMAND
-        "${CMAKE_C_COMPILER_ARG1} ${CMAKE_C_FLAGS} ${CMAKE_C_FLAGS_${type}}")
-    list(APPEND flags ${options})
-    if(CMAKE_C_COMPILER_TARGET)
-        list(APPEND flags --target=${CMAKE_C_COMPILER_TARGET})
+# Sets RESIR_TRIPLE; RESIR_CPU, if that needs one; and RESIR_NAME, unless the user gave the triple.
+function(resir_choose_target)
+    set(names ${RESIR_TARGET})
+    if(NOT names)
+        resir_fitting_names(names ${PROJECT_SOURCE_DIR}/include)
     endif()
-    list(FILTER flags INCLUDE REGEX "^(-m|--target=)[^>]*$")
-    set(RESIR_MACHINE_FLAGS ${flags} PARENT_SCOPE)
+    set(RESIR_TRIPLE "${RESIR_RUST_TARGET}" PARENT_SCOPE)
+    set(RESIR_CPU "" PARENT_SCOPE)
+    set(RESIR_NAME "" PARENT_SCOPE)
+    foreach(row IN LISTS RESIR_TARGETS)
+        string(REGEX MATCH "^([^ ]+) ([^ ]+) ?(.*)" row "${row}")
+        if(NOT CMAKE_MATCH_1 IN_LIST names)
+            continue()
+        elseif(NOT RESIR_RUST_TARGET)
+            set(RESIR_NAME ${CMAKE_MATCH_1} PARENT_SCOPE)
+        elseif(NOT RESIR_RUST_TARGET STREQUAL CMAKE_MATCH_2)
+            continue()
+        endif()
+        set(RESIR_TRIPLE ${CMAKE_MATCH_2} PARENT_SCOPE)
+        set(RESIR_CPU "${CMAKE_MATCH_3}" PARENT_SCOPE)
+        return()
+    endforeach()
 
-    file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/empty.c "")
-    execute_process(COMMAND ${CMAKE_C_COMPILER} ${flags} -dM -E ${CMAKE_CURRENT_BINARY_DIR}/empty.c
-        OUTPUT_VARIABLE macros)
-    if(NOT macros MATCHES "__ELF__ ")
-        message(FATAL_ERROR "resir needs GCC or Clang for an ELF target: Linux, or bare metal.")
+    list(JOIN RESIR_NAMES ", " known)
+    if(RESIR_TARGET AND RESIR_RUST_TARGET)
+        message(FATAL_ERROR "RESIR_TARGET and RESIR_RUST_TARGET disagree. Set only one of them.")
+    elseif(RESIR_TARGET)
+        message(FATAL_ERROR "RESIR_TARGET is ${RESIR_TARGET}, which is none of: ${known}.")
+    elseif(NOT RESIR_RUST_TARGET)
+        message(FATAL_ERROR "resir cannot tell the Rust target from the compiler and its flags. It "
+            "needs GCC or Clang, and an ELF target. Set RESIR_TARGET to one of: ${known}. Those are "
+            "little-endian. For any other, set RESIR_RUST_TARGET from `rustc --print target-list`.")
     endif()
-    if(macros MATCHES "__ARM_PCS_VFP ")
-        set(hf hf)
-    else()
-        set(hf "")
-    endif()
-    if(macros MATCHES "__linux__ ")
-        set(system linux-gnu)
-    else()
-        set(system none)
-    endif()
-
-    if(RESIR_RUST_TARGET)
-        set(triple ${RESIR_RUST_TARGET})
-    elseif(macros MATCHES "__(x86_64|aarch64)__ ")
-        set(triple ${CMAKE_MATCH_1}-unknown-${system})
-    elseif(macros MATCHES "__ARM_ARCH_6S?M__ ")
-        set(triple thumbv6m-none-eabi)
-    elseif(macros MATCHES "__ARM_ARCH_7M__ ")
-        set(triple thumbv7m-none-eabi)
-    elseif(macros MATCHES "__ARM_ARCH_7EM__ ")
-        set(triple thumbv7em-none-eabi${hf})
-    elseif(macros MATCHES "__ARM_ARCH_8M_BASE__ ")
-        set(triple thumbv8m.base-none-eabi)
-    elseif(macros MATCHES "__ARM_ARCH_8(_1)?M_MAIN__ ")
-        set(triple thumbv8m.main-none-eabi${hf})
-    elseif(macros MATCHES "__ARM_ARCH_7A__ " AND system STREQUAL "none")
-        set(triple armv7a-none-eabi${hf})
-    elseif(macros MATCHES "__ARM_ARCH_7A__ ")
-        set(triple armv7-unknown-linux-gnueabi${hf})
-    else()
-        message(FATAL_ERROR "resir cannot tell the Rust target from the C compiler and its flags "
-            "(${flags}). Set RESIR_RUST_TARGET to one from `rustc --print target-list`.")
-    endif()
-    set(RESIR_TRIPLE ${triple} PARENT_SCOPE)
 endfunction()
 
-# Sets RESIR_CARGO_BUILD to a command that builds a package for RESIR_TRIPLE. It prefers a compiler
-# that has the target, and otherwise takes one that can build `core` from its source.
+# Sets RESIR_CARGO_BUILD to a command that builds a package for the target, and RESIR_CARGO_OUT to
+# the folder of its archive. It prefers a compiler that has the target, and otherwise takes one that
+# can build `core` from its source.
 function(resir_find_cargo)
     find_program(RESIR_RUSTC rustc PATHS $ENV{CARGO_HOME}/bin $ENV{HOME}/.cargo/bin
         NO_CMAKE_FIND_ROOT_PATH DOC "The Rust compiler; cargo must be beside it")
     if(NOT RESIR_RUSTC)
         message(FATAL_ERROR "resir needs Rust 1.88 or later, and found no rustc.")
     endif()
+    set(directory ${RESIR_CARGO_DIR})
+    set(flags "")
+    if(RESIR_CPU)
+        string(APPEND directory /${RESIR_CPU})
+        set(flags --unset=CARGO_ENCODED_RUSTFLAGS "RUSTFLAGS=-Ctarget-cpu=${RESIR_CPU} $ENV{RUSTFLAGS}")
+    endif()
+    set(RESIR_CARGO_OUT ${directory}/${RESIR_TRIPLE}/release PARENT_SCOPE)
+
     foreach(core IN ITEMS "${RESIR_TRIPLE}" src/rust/library/core)
         foreach(rustc IN ITEMS ${RESIR_RUSTC} /usr/bin/rustc)
             execute_process(COMMAND ${rustc} --print sysroot
@@ -76,11 +65,26 @@ function(resir_find_cargo)
                 set(command RUSTC_BOOTSTRAP=1 ${command} -Zbuild-std=core)
             endif()
             # Make hides its job server from a plain command, and cargo would warn of that.
-            set(RESIR_CARGO_BUILD ${CMAKE_COMMAND} -E env --unset=MAKEFLAGS RUSTC=${rustc} ${command}
-                --target-dir ${RESIR_CARGO_DIR} PARENT_SCOPE)
+            set(RESIR_CARGO_BUILD ${CMAKE_COMMAND} -E env --unset=MAKEFLAGS ${flags} RUSTC=${rustc}
+                ${command} --target-dir ${directory} PARENT_SCOPE)
             return()
         endforeach()
     endforeach()
     message(FATAL_ERROR "resir has no Rust library for ${RESIR_TRIPLE}. Run `rustup target add "
         "${RESIR_TRIPLE}`, or on Debian 12 `apt-get install rustc-web cargo-web rust-web-src`.")
+endfunction()
+
+# Sets RESIR_LINKER to a command that links for the target: rustup's lld, which knows them all, or
+# else the C toolchain's own.
+function(resir_find_linker)
+    execute_process(COMMAND ${RESIR_RUSTC} --print target-libdir
+        OUTPUT_VARIABLE libraries OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    set(lld "${libraries}/../bin/rust-lld${CMAKE_HOST_EXECUTABLE_SUFFIX}")
+    if(EXISTS "${lld}")
+        set(RESIR_LINKER "${lld}" -flavor gnu PARENT_SCOPE)
+    elseif(RESIR_TRIPLE MATCHES "^riscv32")
+        set(RESIR_LINKER ${CMAKE_LINKER} -m elf32lriscv PARENT_SCOPE)
+    else()
+        set(RESIR_LINKER ${CMAKE_LINKER} PARENT_SCOPE)
+    endif()
 endfunction()

@@ -1,0 +1,404 @@
+/**
+ * @file resir.h
+ * Resampling and particle filtering with no heap, and the same bits on every chip. C99 and C++11.
+ *
+ * - You own all memory. The macros that end in _WORDS give the length of each work buffer.
+ * - Every call that can fail returns a resir_status. A call that fails has written nothing, and
+ *   has taken nothing from the generator.
+ * - Pointers are checked for null, for alignment and for overlap with anything that the call
+ *   writes. A pointer to no items may be null. You vouch that each is to as many items as you say.
+ * - A callback must return: no longjmp, and no C++ exception. It must not change the call's other
+ *   arguments. Particles are copied as bytes, so in C++ they must be trivially copyable.
+ * - Calls on different buffers may run at once, in threads or interrupts.
+ * - The floating-point mode changes no result. Your callbacks run in your own mode.
+ *
+ * SPDX-License-Identifier: MIT OR Apache-2.0
+ */
+#ifndef RESIR_H
+#define RESIR_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#ifdef __GNUC__
+#define RESIR_CHECKED_ __attribute__((warn_unused_result))
+#else
+#define RESIR_CHECKED_
+#endif
+
+/* ---- Status ---- */
+
+/** The codes of a resir_status. Later releases may add more. */
+enum {
+    RESIR_OK = 0,
+    RESIR_EMPTY = 1,          /**< There are no weights or particles. */
+    RESIR_NOT_A_NUMBER = 2,   /**< The weight at `index` is NaN. */
+    RESIR_NEGATIVE = 3,       /**< The weight at `index` is below zero. */
+    RESIR_INFINITE = 4,       /**< The weight at `index` is +infinity. */
+    RESIR_NO_MASS = 5,        /**< Every weight is zero, or every log-weight is -infinity. */
+    RESIR_TOO_LARGE = 6,      /**< Over 2^26 weights, 2^30 draws, or what the filter holds. */
+    RESIR_BAD_COUNTS = 7,     /**< The counts do not sum to the number of particles. */
+    RESIR_NOT_STARTED = 8,    /**< The filter has not been initialised and started. */
+    RESIR_BUSY = 9,           /**< The filter was used from one of its own callbacks. */
+    RESIR_NULL_POINTER = 10,  /**< Argument number `index` is null. */
+    RESIR_MISALIGNED = 11,    /**< Argument number `index` is not aligned for its type. */
+    RESIR_SHORT_BUFFER = 12,  /**< Argument number `index` is too short a buffer. */
+    RESIR_OVERLAP = 13,       /**< Argument number `index` overlaps another. */
+    RESIR_UNKNOWN_SCHEME = 14, /**< Argument number `index` is not a scheme. */
+    RESIR_BAD_ARGUMENT = 15   /**< Argument number `index` is out of range. */
+};
+
+typedef struct resir_status {
+    int32_t code;   /**< RESIR_OK, which is zero, or what went wrong. */
+    uint32_t index; /**< The first bad weight, from 0; or the bad argument, from 1; or else 0. */
+} resir_status;
+
+/** Names a status in a few words. The string is static, and never null. */
+const char *resir_status_name(resir_status status);
+
+/* ---- Random words ---- */
+
+/** A generator: `next(context)` returns 32 random bits. Copies share the one context. */
+typedef struct resir_rng {
+    uint32_t (*next)(void *context);
+    void *context;
+} resir_rng;
+
+/** The built-in generator's state, which is private. */
+typedef struct resir_xorshift {
+    uint32_t state[4];
+} resir_xorshift;
+
+/**
+ * Seeds the built-in generator, and points `rng` at `state`, which must outlive it.
+ * It is Marsaglia's XorShift128, as Rust's `XorShiftRng::seed_from_u64`: small and quick, but
+ * statistically weak and not for secrets.
+ */
+RESIR_CHECKED_ resir_status resir_seed(resir_rng *rng, resir_xorshift *state, uint64_t seed);
+
+/* ---- Resampling ----
+ *
+ * Each call comes in six types. Weights need not sum to one. The `log` types take natural logs of
+ * weights, of any size, with -infinity for zero. A weight of zero is never drawn.
+ */
+
+/** One of the constants below. It is not an enum, whose size varies with the compiler's flags. */
+typedef int32_t resir_scheme;
+
+enum {
+    RESIR_MULTINOMIAL = 1,     /**< Independent draws, in no order. Needs scratch. */
+    RESIR_ANTITHETIC = 2,      /**< Draws in mirrored pairs, in no order. Needs scratch. */
+    RESIR_LATIN_HYPERCUBE = 3, /**< Also called stratified. Take this one when in doubt. */
+    RESIR_SYSTEMATIC = 4,      /**< The quickest: it takes one random word. */
+    RESIR_RESIDUAL = 5,        /**< Whole parts first, then Latin hypercube on what is left. */
+    RESIR_SSP = 6              /**< The Srinivasan sampling process. */
+};
+
+/** The `uint64_t` words of scratch for multinomial and antithetic draws from `len` weights. */
+#define RESIR_SCRATCH_WORDS(len) ((size_t)(len))
+/** The `uint64_t` words of scratch for ordered resampling of `len` particles. */
+#define RESIR_ORDER_WORDS(len) (2 * (size_t)(len))
+
+/** The most fields in a key or an estimate. */
+#define RESIR_MAX_FIELDS 16
+/** The offset of a `float` member of a particle. A member of any other type does not compile. */
+#define RESIR_FIELD(type, member) \
+    (offsetof(type, member) + 0 * sizeof(&((type *)16)->member - (float *)16))
+
+/**
+ * @name Draws `n` ancestors: indices of the weights, each in proportion to its weight.
+ * They ascend, except under the two schemes that need scratch.
+ *
+ * @param weights   `len` weights.
+ * @param scratch   `words` words: RESIR_SCRATCH_WORDS(len), or NULL and 0 if the scheme needs none.
+ * @param ancestors Receives `n` indices.
+ * @{
+ */
+RESIR_CHECKED_ resir_status resir_resample_f32(resir_scheme scheme, const float *weights,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+RESIR_CHECKED_ resir_status resir_resample_f64(resir_scheme scheme, const double *weights,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+RESIR_CHECKED_ resir_status resir_resample_u16(resir_scheme scheme, const uint16_t *weights,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+RESIR_CHECKED_ resir_status resir_resample_u32(resir_scheme scheme, const uint32_t *weights,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+RESIR_CHECKED_ resir_status resir_resample_log_f32(resir_scheme scheme, const float *logs,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+RESIR_CHECKED_ resir_status resir_resample_log_f64(resir_scheme scheme, const double *logs,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+/** @} */
+
+/**
+ * @name Makes the same `n` draws, and writes how often each particle was drawn.
+ *
+ * @param counts Receives `len` counts, which sum to `n`.
+ * @{
+ */
+RESIR_CHECKED_ resir_status resir_offspring_f32(resir_scheme scheme, const float *weights,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *counts);
+RESIR_CHECKED_ resir_status resir_offspring_f64(resir_scheme scheme, const double *weights,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *counts);
+RESIR_CHECKED_ resir_status resir_offspring_u16(resir_scheme scheme, const uint16_t *weights,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *counts);
+RESIR_CHECKED_ resir_status resir_offspring_u32(resir_scheme scheme, const uint32_t *weights,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *counts);
+RESIR_CHECKED_ resir_status resir_offspring_log_f32(resir_scheme scheme, const float *logs,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *counts);
+RESIR_CHECKED_ resir_status resir_offspring_log_f64(resir_scheme scheme, const double *logs,
+    size_t len, uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *counts);
+/** @} */
+
+/**
+ * @name Draws `n` ancestors as if the particles were sorted by a key, for far less variance.
+ * One field sorts ascending, and several along a Hilbert curve through their ranks. The particles
+ * do not move, and the ancestors are their indices as they stand.
+ *
+ * @param particles `len` particles of `size` bytes each.
+ * @param key       `dimensions` offsets from RESIR_FIELD, 1 to RESIR_MAX_FIELDS of them. For a
+ *                  plain array of floats it is the one offset 0.
+ * @param scratch   `words` words: RESIR_ORDER_WORDS(len), under every scheme.
+ * @{
+ */
+RESIR_CHECKED_ resir_status resir_resample_ordered_f32(resir_scheme scheme, const float *weights,
+    size_t len, const void *particles, size_t size, const size_t *key, size_t dimensions,
+    uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+RESIR_CHECKED_ resir_status resir_resample_ordered_f64(resir_scheme scheme, const double *weights,
+    size_t len, const void *particles, size_t size, const size_t *key, size_t dimensions,
+    uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+RESIR_CHECKED_ resir_status resir_resample_ordered_u16(resir_scheme scheme, const uint16_t *weights,
+    size_t len, const void *particles, size_t size, const size_t *key, size_t dimensions,
+    uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+RESIR_CHECKED_ resir_status resir_resample_ordered_u32(resir_scheme scheme, const uint32_t *weights,
+    size_t len, const void *particles, size_t size, const size_t *key, size_t dimensions,
+    uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+RESIR_CHECKED_ resir_status resir_resample_ordered_log_f32(resir_scheme scheme, const float *logs,
+    size_t len, const void *particles, size_t size, const size_t *key, size_t dimensions,
+    uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+RESIR_CHECKED_ resir_status resir_resample_ordered_log_f64(resir_scheme scheme, const double *logs,
+    size_t len, const void *particles, size_t size, const size_t *key, size_t dimensions,
+    uint64_t *scratch, size_t words, resir_rng rng, size_t n, uint32_t *ancestors);
+/** @} */
+
+/**
+ * @name The effective sample size, (sum of w)^2 / (sum of w^2): from 1 to `len`.
+ * @{
+ */
+RESIR_CHECKED_ resir_status resir_ess_f32(const float *weights, size_t len, double *ess);
+RESIR_CHECKED_ resir_status resir_ess_f64(const double *weights, size_t len, double *ess);
+RESIR_CHECKED_ resir_status resir_ess_u16(const uint16_t *weights, size_t len, double *ess);
+RESIR_CHECKED_ resir_status resir_ess_u32(const uint32_t *weights, size_t len, double *ess);
+RESIR_CHECKED_ resir_status resir_ess_log_f32(const float *logs, size_t len, double *ess);
+RESIR_CHECKED_ resir_status resir_ess_log_f64(const double *logs, size_t len, double *ess);
+/** @} */
+
+/**
+ * @name The natural log of the mean weight, which estimates the log-evidence.
+ * @{
+ */
+RESIR_CHECKED_ resir_status resir_log_mean_weight_f32(const float *weights, size_t len,
+    double *log_mean);
+RESIR_CHECKED_ resir_status resir_log_mean_weight_f64(const double *weights, size_t len,
+    double *log_mean);
+RESIR_CHECKED_ resir_status resir_log_mean_weight_u16(const uint16_t *weights, size_t len,
+    double *log_mean);
+RESIR_CHECKED_ resir_status resir_log_mean_weight_u32(const uint32_t *weights, size_t len,
+    double *log_mean);
+RESIR_CHECKED_ resir_status resir_log_mean_weight_log_f32(const float *logs, size_t len,
+    double *log_mean);
+RESIR_CHECKED_ resir_status resir_log_mean_weight_log_f64(const double *logs, size_t len,
+    double *log_mean);
+/** @} */
+
+/**
+ * Leaves `counts[i]` copies of particle i among `len` particles of `size` bytes, with no second
+ * buffer. The counts must sum to `len`. Survivors keep their slots. The moves depend on the counts
+ * alone, so for parallel arrays call it once for each.
+ */
+RESIR_CHECKED_ resir_status resir_copy_in_place(const uint32_t *counts, size_t len,
+    void *particles, size_t size);
+
+/* ---- The filter ----
+ *
+ * Initialise it and start it. Then predict at each step, and update for each reading. The
+ * particles always have weights, so take estimates from the calls below and not from a plain mean.
+ * Each callback gets the `context` that was passed beside it.
+ */
+
+/** A particle filter over your own array of particles. Its members are private. */
+typedef struct resir_filter {
+    void *particles;
+    size_t size;
+    size_t capacity;
+    uint32_t *words;
+    uint32_t busy;
+    uint32_t state[4];
+} resir_filter;
+
+/** The `uint32_t` words that a filter of up to `capacity` particles needs. */
+#define RESIR_FILTER_WORDS(capacity) (3 * (size_t)(capacity))
+
+/**
+ * One particle's noise, valid until its callback returns. Each draw is a new dimension. To the
+ * particle it is independent noise, but across particles it is spread evenly. For the most gain,
+ * have every particle draw in the same sequence, with the noise that matters most first.
+ */
+typedef struct resir_noise resir_noise;
+
+/** A standard normal draw; NaN if `noise` is null. */
+float resir_noise_normal(resir_noise *noise);
+/** A uniform draw, strictly between 0 and 1; NaN if `noise` is null. */
+float resir_noise_uniform(resir_noise *noise);
+
+/** Makes a particle, or moves one. */
+typedef void (*resir_move_fn)(void *particle, resir_noise *noise, void *context);
+/** Returns a reading's likelihood for a particle, or its log. */
+typedef float (*resir_weigh_fn)(const void *particle, void *context);
+/** Writes the number of a particle's bin on each axis. */
+typedef void (*resir_bin_fn)(const void *particle, int32_t *bins, void *context);
+
+/** What an update found. */
+typedef struct resir_update {
+    float ess;          /**< The effective sample size, from 1 to the number of particles. */
+    float log_evidence; /**< The log of the reading's likelihood, given the earlier readings. */
+} resir_update;
+
+/**
+ * Sets a filter up in your memory, which must outlive it.
+ *
+ * @param particles Room for `capacity` particles of `size` bytes each. Between calls you may read
+ *                  and change the first resir_filter_len of them.
+ * @param words     `word_count` words: RESIR_FILTER_WORDS(capacity). They are the filter's alone.
+ */
+RESIR_CHECKED_ resir_status resir_filter_init(resir_filter *filter, void *particles, size_t size,
+    size_t capacity, uint32_t *words, size_t word_count);
+
+/** Has `prior` write every particle, and gives them equal weights. Call it again to start afresh. */
+RESIR_CHECKED_ resir_status resir_filter_start(resir_filter *filter, resir_rng rng,
+    resir_move_fn prior, void *context);
+
+/**
+ * Orders the particles by a key, resamples them, and has `move` move each.
+ *
+ * @param key `dimensions` offsets from RESIR_FIELD: the few fields that most decide a particle's
+ *            future. Their units do not matter. A poor key costs variance, and never correctness.
+ *            With NULL and 0 there is no ordering.
+ */
+RESIR_CHECKED_ resir_status resir_filter_predict(resir_filter *filter, resir_rng rng,
+    const size_t *key, size_t dimensions, resir_move_fn move, void *context);
+
+/**
+ * Weighs the particles by a reading. The callback returns the NATURAL LOG of its likelihood, or
+ * -infinity if it is impossible. After RESIR_NO_MASS, RESIR_NOT_A_NUMBER or RESIR_INFINITE the
+ * filter is as it was, so drop the reading and carry on.
+ */
+RESIR_CHECKED_ resir_status resir_filter_update_log_likelihood(resir_filter *filter,
+    resir_weigh_fn log_likelihood, void *context, resir_update *update);
+
+/** The same for a callback that returns the likelihood ITSELF. A log gives RESIR_NEGATIVE. */
+RESIR_CHECKED_ resir_status resir_filter_update_likelihood(resir_filter *filter,
+    resir_weigh_fn likelihood, void *context, resir_update *update);
+
+/**
+ * Has `fresh` write `count` new particles, to recover a lost track; the others are resampled from
+ * the whole. Call it between a prediction and its update.
+ */
+RESIR_CHECKED_ resir_status resir_filter_inject(resir_filter *filter, resir_rng rng, size_t count,
+    resir_move_fn fresh, void *context);
+
+/** The number of particles: 0 until the filter starts, and then its capacity unless changed. */
+RESIR_CHECKED_ resir_status resir_filter_len(const resir_filter *filter, size_t *len);
+
+/** Sets the number of particles, within the capacity, from the next start or prediction on. */
+RESIR_CHECKED_ resir_status resir_filter_set_next_len(resir_filter *filter, size_t len);
+
+/**
+ * Counts the bins of a grid that hold a particle with weight, for resir_kld_bound. `bin` writes
+ * `dimensions` numbers, 1 to RESIR_MAX_FIELDS. Bins are hashed, so a few may be missed.
+ */
+RESIR_CHECKED_ resir_status resir_filter_occupied_bins(resir_filter *filter, resir_bin_fn bin,
+    void *context, size_t dimensions, size_t *bins);
+
+/**
+ * KLD sampling's number of particles for a belief that covers `bins`. `error` and `risk` are
+ * between 0 and 1: 0.05 and 0.01 are usual.
+ */
+RESIR_CHECKED_ resir_status resir_kld_bound(size_t bins, float error, float risk, size_t *len);
+
+/** The weighted mean of each of `dimensions` fields, whose offsets are from RESIR_FIELD. */
+RESIR_CHECKED_ resir_status resir_filter_mean(const resir_filter *filter, const size_t *fields,
+    size_t dimensions, float *mean);
+
+/** Their covariance matrix: `dimensions` rows of `dimensions` numbers. */
+RESIR_CHECKED_ resir_status resir_filter_covariance(const resir_filter *filter,
+    const size_t *fields, size_t dimensions, float *covariance);
+
+/** The weighted mean direction of a field that is an angle in radians: from -pi to pi. */
+RESIR_CHECKED_ resir_status resir_filter_circular_mean(const resir_filter *filter, size_t field,
+    float *mean);
+
+/** The index of the first of the heaviest particles. */
+RESIR_CHECKED_ resir_status resir_filter_best(const resir_filter *filter, size_t *index);
+
+/** Writes each particle's weight into a buffer of `room` numbers. They sum to one. */
+RESIR_CHECKED_ resir_status resir_filter_weights(const resir_filter *filter, float *weights,
+    size_t room);
+
+/** The parent of a particle that has been started or injected since the last prediction. */
+#define RESIR_NO_PARENT UINT32_MAX
+
+/** Writes the index that each particle's parent had before the last prediction, for smoothing. */
+RESIR_CHECKED_ resir_status resir_filter_parents(const resir_filter *filter, uint32_t *parents,
+    size_t room);
+
+/* ---- Private ----
+ *
+ * Under GCC and Clang, a call whose scheme is a constant goes straight to that scheme's code, so
+ * that the linker can drop the other five.
+ */
+#ifdef __GNUC__
+#define RESIR_DECLARE_(f) \
+    extern __typeof__(f) f##_multinomial, f##_antithetic, f##_latin_hypercube, f##_systematic, \
+        f##_residual, f##_ssp
+#define RESIR_PICK_(f, s) \
+    (!__builtin_constant_p(s) ? f \
+        : (s) == RESIR_MULTINOMIAL ? f##_multinomial \
+        : (s) == RESIR_ANTITHETIC ? f##_antithetic \
+        : (s) == RESIR_LATIN_HYPERCUBE ? f##_latin_hypercube \
+        : (s) == RESIR_SYSTEMATIC ? f##_systematic \
+        : (s) == RESIR_RESIDUAL ? f##_residual \
+        : (s) == RESIR_SSP ? f##_ssp : f)
+RESIR_DECLARE_(resir_resample_f32);
+RESIR_DECLARE_(resir_resample_f64);
+RESIR_DECLARE_(resir_resample_u16);
+RESIR_DECLARE_(resir_resample_u32);
+RESIR_DECLARE_(resir_resample_log_f32);
+RESIR_DECLARE_(resir_resample_log_f64);
+RESIR_DECLARE_(resir_offspring_f32);
+RESIR_DECLARE_(resir_offspring_f64);
+RESIR_DECLARE_(resir_offspring_u16);
+RESIR_DECLARE_(resir_offspring_u32);
+RESIR_DECLARE_(resir_offspring_log_f32);
+RESIR_DECLARE_(resir_offspring_log_f64);
+#define resir_resample_f32(s, ...) RESIR_PICK_(resir_resample_f32, s)(s, __VA_ARGS__)
+#define resir_resample_f64(s, ...) RESIR_PICK_(resir_resample_f64, s)(s, __VA_ARGS__)
+#define resir_resample_u16(s, ...) RESIR_PICK_(resir_resample_u16, s)(s, __VA_ARGS__)
+#define resir_resample_u32(s, ...) RESIR_PICK_(resir_resample_u32, s)(s, __VA_ARGS__)
+#define resir_resample_log_f32(s, ...) RESIR_PICK_(resir_resample_log_f32, s)(s, __VA_ARGS__)
+#define resir_resample_log_f64(s, ...) RESIR_PICK_(resir_resample_log_f64, s)(s, __VA_ARGS__)
+#define resir_offspring_f32(s, ...) RESIR_PICK_(resir_offspring_f32, s)(s, __VA_ARGS__)
+#define resir_offspring_f64(s, ...) RESIR_PICK_(resir_offspring_f64, s)(s, __VA_ARGS__)
+#define resir_offspring_u16(s, ...) RESIR_PICK_(resir_offspring_u16, s)(s, __VA_ARGS__)
+#define resir_offspring_u32(s, ...) RESIR_PICK_(resir_offspring_u32, s)(s, __VA_ARGS__)
+#define resir_offspring_log_f32(s, ...) RESIR_PICK_(resir_offspring_log_f32, s)(s, __VA_ARGS__)
+#define resir_offspring_log_f64(s, ...) RESIR_PICK_(resir_offspring_log_f64, s)(s, __VA_ARGS__)
+#endif
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
