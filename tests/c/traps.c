@@ -183,6 +183,16 @@ static void broken_particle(float broken, size_t slot) {
     for (size_t i = 0; i < N; i++) CHECK(isfinite(places[i]));
 }
 
+/* The estimates of a cloud that is far from zero for its spread. */
+static void far_cloud(float place) {
+    float mean, variance;
+    const resir_filter filter = started(N);
+    for (size_t i = 0; i < N; i++) places[i] = place;
+    OK(resir_filter_mean(&filter, &key, 1, &mean));
+    OK(resir_filter_covariance(&filter, &key, 1, &variance));
+    CHECK(mean == place && variance == 0.0f);
+}
+
 /* A declined result changes nothing else. */
 static void null_results(void) {
     resir_update update;
@@ -205,6 +215,8 @@ int main(void) {
     broken_particle(NAN, 0);
     broken_particle(-NAN, N / 2);
     broken_particle(INFINITY, N - 1);
+    far_cloud(5400003.0f);
+    far_cloud(1e37f);
     null_results();
     return 0;
 }
