@@ -23,6 +23,11 @@ pub trait Model<const D: usize>: Sized + Sync {
     /// The move before this step's reading.
     fn advance(&self, state: &mut [f32; D], z: impl FnMut() -> f32);
 
+    /// Whether this step has a reading. If not, it only moves.
+    fn has_reading(&self) -> bool {
+        true
+    }
+
     /// The log-likelihood of this step's reading.
     fn log_likelihood(&self, state: &[f32; D]) -> f32;
 }
@@ -212,26 +217,35 @@ pub fn stratified<const D: usize, M: Model<D>>(
     Ok(track)
 }
 
-/// The bootstrap filter: independent noise, and unordered systematic resampling at every step.
+/// The bootstrap filter: independent noise, and unordered systematic resampling. That comes at
+/// every step, or if it is `lazy` only when the effective sample size is under N / 2.
 pub fn bootstrap<const D: usize, M: Model<D>>(
     steps: &[M],
     len: usize,
+    lazy: bool,
     rng: &mut impl Rng,
 ) -> Result<Track, Error> {
     let mut particles: Vec<_> = (0..len).map(|_| M::start(|| rng.sample(StandardNormal))).collect();
-    let (mut ancestors, mut track) = (vec![0u32; len], Track::default());
+    let (mut logs, mut ancestors) = (vec![0.0f32; len], vec![0u32; len]);
+    let mut track = Track::default();
     for (time, step) in steps.iter().enumerate() {
         if time > 0 || M::MOVES_FIRST {
             for state in &mut particles {
                 step.advance(state, || rng.sample(StandardNormal));
             }
         }
-        let logs: Vec<f32> = particles.iter().map(|state| step.log_likelihood(state)).collect();
+        logs.iter_mut().zip(&particles).for_each(|(log, state)| *log += step.log_likelihood(state));
         let weights = Weights::from_logs(&logs)?;
-        track.log_likelihood += weights.log_mean_weight();
+        let evidence = weights.log_mean_weight();
+        track.log_likelihood += evidence;
         track.means.push(weights.mean(&particles, |state| f64::from(state[0]))?);
+        if lazy && weights.ess() >= 0.5 * len as f64 {
+            logs.iter_mut().for_each(|log| *log -= evidence as f32);
+            continue;
+        }
         weights.resample(Scheme::Systematic, rng, &mut ancestors)?;
         particles = ancestors.iter().map(|&parent| particles[parent as usize]).collect();
+        logs.fill(0.0);
     }
     Ok(track)
 }

@@ -8,6 +8,7 @@ mod indices;
 mod peers;
 mod race;
 mod steps;
+mod textbook;
 
 use indicatif::ProgressIterator;
 use race::Results;

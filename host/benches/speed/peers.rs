@@ -183,7 +183,12 @@ fn scan<F: Real>(weights: &[F], out: &mut [u32], slot: impl Fn(F) -> usize) {
     }
 }
 
-fn systematic_scan<F: Real>(weights: &[F], _: &mut [F], rng: &mut XorShiftRng, out: &mut [u32]) {
+pub fn systematic_scan<F: Real>(
+    weights: &[F],
+    _: &mut [F],
+    rng: &mut XorShiftRng,
+    out: &mut [u32],
+) {
     let offset = F::uniform(rng);
     scan(weights, out, |position| (position + offset).index());
 }

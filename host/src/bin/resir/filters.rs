@@ -31,6 +31,9 @@ pub struct Options {
     #[arg(long, value_name = "K", default_value_t = 1000)]
     #[arg(value_parser = clap::value_parser!(u32).range(3..=1_000_000))]
     replicates: u32,
+    /// Let the bootstrap filter resample only when its effective sample size is under N / 2
+    #[arg(long)]
+    lazy: bool,
     /// Seeds the generators
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -96,7 +99,7 @@ impl Options {
                 let row = (name as u64) << 28 | method << 27 | u64::from(len);
                 rng.set_stream(row << 32 | u64::from(replicate));
                 let track = match method {
-                    0 => models::bootstrap(&steps, len as usize, rng),
+                    0 => models::bootstrap(&steps, len as usize, self.lazy, rng),
                     _ => models::stratified(&steps, len as usize, rng, |noise| noise.normal()),
                 };
                 bar.inc(len.into());

@@ -10,6 +10,8 @@ pub mod process;
 pub mod steps;
 #[cfg(target_pointer_width = "32")]
 pub mod subjects;
+#[cfg(target_pointer_width = "32")]
+pub mod textbook;
 
 #[cfg(target_arch = "arm")]
 pub use cortex_m_rt::entry;

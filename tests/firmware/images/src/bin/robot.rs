@@ -1,5 +1,5 @@
 //! Whole filters on the robot model: resir's, and a textbook one. For each it prints the name, the
-//! instructions for each particle in the median step, the peak stack and the last estimate in mm.
+//! instructions for each particle in the mean step, the peak stack and the last estimate in mm.
 //!
 //! With `SUBJECT` set at build time, it only links the filter of that name, or the `model` alone.
 
@@ -9,8 +9,8 @@
 use core::hint::black_box;
 
 use images::meter;
-use rand_core::{Rng, SeedableRng};
-use rand_distr::{Distribution, StandardNormal};
+use images::textbook::{Model, Step, textbook};
+use rand_core::SeedableRng;
 use rand_xorshift::XorShiftRng;
 use resir::Filter;
 
@@ -27,11 +27,11 @@ struct Reading {
     ranges: [f32; 3],
 }
 
-fn start(mut z: impl FnMut() -> f32) -> Point {
-    [5.0 + 0.5 * z(), 2.0 + 0.5 * z()]
-}
+impl Model<2> for Reading {
+    fn start(mut z: impl FnMut() -> f32) -> Point {
+        [5.0 + 0.5 * z(), 2.0 + 0.5 * z()]
+    }
 
-impl Reading {
     #[inline(always)]
     fn advance(&self, [x, y]: &mut Point, mut z: impl FnMut() -> f32) {
         *x += self.odometry[0] + 0.1 * z();
@@ -47,16 +47,13 @@ impl Reading {
     }
 }
 
-/// A step, which returns the mean, the effective sample size and the log-evidence.
-type Step<'a> = &'a mut dyn FnMut(&Reading) -> Option<(Point, f32, f32)>;
-
 /// Starts a filter, and lends out its step.
-type Subject = fn(&mut XorShiftRng, &mut dyn FnMut(Step<'_>));
+type Subject = fn(&mut XorShiftRng, &mut dyn FnMut(Step<'_, Reading, 2>));
 
 #[inline(never)]
-fn filter(rng: &mut XorShiftRng, run: &mut dyn FnMut(Step<'_>)) {
+fn filter(rng: &mut XorShiftRng, run: &mut dyn FnMut(Step<'_, Reading, 2>)) {
     let mut filter = Filter::<Point, N>::new();
-    filter.start(rng, |noise| start(|| noise.normal()));
+    filter.start(rng, |noise| Reading::start(|| noise.normal()));
     run(&mut |reading| {
         filter.predict(rng, |p| *p, |p, noise| reading.advance(p, || noise.normal())).ok()?;
         let update = filter.update_log_likelihood(|p| reading.log_likelihood(p)).ok()?;
@@ -64,45 +61,11 @@ fn filter(rng: &mut XorShiftRng, run: &mut dyn FnMut(Step<'_>)) {
     });
 }
 
-/// rand_distr's normals, one `expf` a particle, and a systematic walk into a second buffer.
-#[inline(never)]
-fn textbook(rng: &mut XorShiftRng, run: &mut dyn FnMut(Step<'_>)) {
-    let mut first: [Point; N] = core::array::from_fn(|_| start(|| StandardNormal.sample(rng)));
-    let (mut second, mut weights) = ([[0.0; 2]; N], [0.0; N]);
-    let (mut particles, mut spare) = (&mut first, &mut second);
-    run(&mut |reading| {
-        let mut max = f32::NEG_INFINITY;
-        for (particle, log) in particles.iter_mut().zip(&mut weights) {
-            reading.advance(particle, || StandardNormal.sample(rng));
-            *log = reading.log_likelihood(particle);
-            max = if *log > max { *log } else { max };
-        }
-        let (mut total, mut squares, mut sums) = (0.0, 0.0, [0.0; 2]);
-        for (weight, [x, y]) in weights.iter_mut().zip(&*particles) {
-            *weight = libm::expf(*weight - max);
-            (total, squares) = (total + *weight, squares + *weight * *weight);
-            sums = [sums[0] + *weight * x, sums[1] + *weight * y];
-        }
-        let step = total / N as f32;
-        let mut probe = (rng.next_u32() >> 8) as f32 / (1 << 24) as f32 * step;
-        let (mut parent, mut sum) = (0, weights[0]);
-        for child in spare.iter_mut() {
-            while sum <= probe && parent < N - 1 {
-                parent += 1;
-                sum += weights[parent];
-            }
-            (*child, probe) = (particles[parent % N], probe + step);
-        }
-        core::mem::swap(&mut particles, &mut spare);
-        Some((sums.map(|sum| sum / total), total * total / squares, max + libm::logf(step)))
-    });
-}
-
 /// The model's own arithmetic, which any filter would link and run.
 #[inline(never)]
-fn model(_: &mut XorShiftRng, run: &mut dyn FnMut(Step<'_>)) {
+fn model(_: &mut XorShiftRng, run: &mut dyn FnMut(Step<'_, Reading, 2>)) {
     let z = || black_box(0.01);
-    let mut particles = [start(z); N];
+    let mut particles = [Reading::start(z); N];
     run(&mut |reading| {
         for particle in &mut particles {
             reading.advance(particle, z);
@@ -126,28 +89,26 @@ fn readings() -> impl Iterator<Item = Reading> {
     })
 }
 
+/// A filter that seldom resamples has cheap steps and dear ones, so every step counts.
 fn measure(name: &str, subject: Subject) {
-    let (mut counts, mut stack, mut mean) = ([0; 15], 0, [0.0; 2]);
-    subject(&mut XorShiftRng::seed_from_u64(1), &mut |step| {
-        for (time, reading) in readings().enumerate() {
-            let work = &mut || mean = step(&reading).unwrap().0;
-            if time % 2 == 0 {
-                counts[time / 2] = meter::instructions(work);
-            } else {
-                stack = meter::stack(work).max(stack);
-            }
-        }
-    });
-    counts.sort_unstable();
+    let (mut instructions, mut stack, mut mean) = (0, 0, [0.0; 2]);
+    let mut each_step = |meter: &mut dyn FnMut(&mut dyn FnMut())| {
+        subject(&mut XorShiftRng::seed_from_u64(1), &mut |step| {
+            readings().for_each(|reading| meter(&mut || mean = step(&reading).unwrap().0));
+        });
+    };
+    each_step(&mut |work| instructions += meter::instructions(work));
+    each_step(&mut |work| stack = meter::stack(work).max(stack));
     let [x, y] = mean.map(|metres| (1000.0 * metres) as i32);
-    defmt::println!("{} {} {} {} {}", name, counts[counts.len() / 2] / N as u32, stack, x, y);
+    let each = instructions / (readings().count() * N) as u32;
+    defmt::println!("{} {} {} {} {}", name, each, stack, x, y);
 }
 
 const LINKED: Option<Subject> = match option_env!("SUBJECT") {
     None => None,
     Some(name) => Some(match name.as_bytes() {
         b"filter" => filter,
-        b"textbook" => textbook,
+        b"textbook" => textbook::<_, 2, N>,
         _ => model,
     }),
 };
@@ -155,11 +116,12 @@ const LINKED: Option<Subject> = match option_env!("SUBJECT") {
 #[images::entry]
 fn main() -> ! {
     if let Some(subject) = LINKED {
-        let run = &mut |step: Step<'_>| _ = black_box(step)(&black_box(Reading::default()));
+        let run =
+            &mut |step: Step<'_, Reading, 2>| _ = black_box(step)(&black_box(Reading::default()));
         black_box(subject)(&mut XorShiftRng::from_seed([1; 16]), run);
     } else {
         measure("model", model);
-        measure("textbook", textbook);
+        measure("textbook", textbook::<_, 2, N>);
         measure("filter", filter);
     }
     semihosting::process::exit(0)
