@@ -3,20 +3,30 @@
 //! The sums are not inlined, so that their loops have a small processor's registers to themselves.
 
 use super::moments::Moments;
-use crate::base::hint::{cold_path, keep_apart};
-use crate::grid::{FINE_BITS, Grid, Read, Rule};
+use super::target::NARROW_MULTIPLY;
+use crate::base::hint::{Surely, cold_path, keep_apart};
+use crate::grid::{Grid, Read, Rule};
+use crate::math::float::HAS_FPU;
 
 /// The highest rank, for a processor on which a branch not taken is cheaper than a conditional
 /// move: new records are rare.
 #[inline(always)]
 pub(super) fn highest<E: Rule, S: Read<Rule = E>>(weights: &[S::Item], source: S) -> E::Rank {
-    let mut highest = E::Rank::default();
+    let (mut highest, mut best) = (E::Rank::default(), E::NOTHING);
     let mut see = |item| {
         let weight = source.raw(item);
+        // An FPU is quicker than a log's rank. A NaN on either side fails, and a mode that flushes
+        // subnormals only makes ties.
+        if HAS_FPU && E::IS_LOG && size_of::<E::Stored>() == size_of::<f32>() {
+            if weight < best {
+                return;
+            }
+            cold_path();
+        }
         let rank = E::rough_rank(weight);
         if rank > highest {
             cold_path();
-            highest = if rank == E::rank(weight) { rank } else { highest };
+            (highest, best) = (if rank == E::rank(weight) { rank } else { highest }, weight);
         }
     };
     let (runs, rest) = weights.as_chunks::<8>();
@@ -56,7 +66,42 @@ pub(super) fn total<E: Rule, S: Read<Rule = E>>(grid: &Grid<'_, E, S>) -> u64 {
 #[inline(never)]
 pub(super) fn moments<E: Rule, S: Read<Rule = E>>(grid: &Grid<'_, E, S>) -> Moments {
     let mut moments = Moments::default();
-    let spare = if grid.fine { 0 } else { FINE_BITS };
-    grid.iter().for_each(|weight| moments.add(E::fine(grid.scale, weight) >> spare));
+    if grid.fine {
+        grid.iter().for_each(|weight| moments.add(E::fine(grid.scale, weight)));
+        return moments;
+    }
+    // There are registers for the exponential or for the sums, but not for both at once.
+    let mut run = [0; 64];
+    for items in grid.weights.chunks(run.len()) {
+        for (mass, item) in run.iter_mut().zip(items) {
+            *mass = E::coarse(grid.scale, E::is_tiny(grid.scale), grid.source.read(item));
+            keep_apart();
+        }
+        add_coarse(&mut moments, run.get(..items.len()).surely().unwrap_or_default());
+    }
     moments
+}
+
+/// So few squares sum to under `2^64` more than `rough * 2^48`, and can be left to wrap.
+#[inline(always)]
+fn add_coarse(moments: &mut Moments, masses: &[u32]) {
+    let (mut total, mut wrapped, mut rough) = (moments.total, 0u64, 0);
+    for &mass in masses {
+        total += u64::from(mass);
+        wrapped = wrapped.wrapping_add(square(mass));
+        rough += (mass >> 24) * (mass >> 24);
+        keep_apart();
+    }
+    let rough = u128::from(rough) << 48;
+    moments.total = total;
+    moments.squares += rough + u128::from(wrapped.wrapping_sub(rough as u64));
+}
+
+#[inline(always)]
+fn square(mass: u32) -> u64 {
+    if !NARROW_MULTIPLY {
+        return u64::from(mass) * u64::from(mass);
+    }
+    let (high, low) = (mass >> 16, mass & 0xffff);
+    (u64::from(high * high) << 32 | u64::from(low * low)) + (u64::from(high * low) << 17)
 }

@@ -4,6 +4,7 @@ use core::marker::PhantomData;
 
 use super::rule::{Encoding, FINE_BITS, Rule, Typed, Unit};
 use crate::base::error::Error;
+use crate::math::double;
 use crate::math::exp::{COARSE_REACH, FAR, exp_neg};
 use crate::math::float::{Float, HAS_FPU};
 
@@ -174,7 +175,7 @@ impl<F: Real> Rule for Log<F> {
     }
 
     fn unit((largest, _): Self::Scale) -> Unit {
-        Unit { log: largest.into(), exponent: -31 }
+        Unit { log: double::widen(largest), exponent: -31 }
     }
 
     fn log(_: Self::Scale, log: F) -> f64 {

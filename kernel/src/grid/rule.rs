@@ -1,6 +1,7 @@
 //! What a type of weight must say to reach the grid.
 
 use crate::base::error::Error;
+use crate::math::double;
 
 /// How many more bits the fine grid has than the coarse one.
 pub(crate) const FINE_BITS: u32 = 15;
@@ -24,7 +25,7 @@ pub trait Encoding: Rule {}
 /// How one encoding reaches the grid.
 pub trait Rule: Sized {
     /// The type in the caller's slice.
-    type Stored: Copy + Into<f64>;
+    type Stored: Copy + PartialOrd + Into<f64>;
     /// An integer that orders weights. The default is a weight of zero.
     type Rank: Copy + Ord + Default;
     /// What the largest weight fixes.
@@ -120,9 +121,8 @@ impl Unit {
     /// The log of the mean weight, given the total of `len` masses. It rounds, so call it in the
     /// default floating-point mode.
     pub(crate) fn log_mean(self, total: u64, len: usize) -> f64 {
-        // Merging the exponents first avoids cancellation: a mean of 1 gives exactly 0.
-        let (fraction, exponent) = libm::frexp(total as f64 / len as f64);
-        let octaves = f64::from(self.exponent + exponent - 1);
-        self.log + (libm::log(2.0 * fraction) + octaves * core::f64::consts::LN_2)
+        let mean =
+            double::div(double::from_integer(total.into()), double::from_integer(len as u128));
+        double::add(self.log, double::ln(mean, self.exponent))
     }
 }

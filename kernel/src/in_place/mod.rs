@@ -2,8 +2,8 @@
 //! `filter_step` for a loop of your own.
 
 pub(crate) mod counts;
-mod due;
 pub(crate) mod lineage;
+mod log_weights;
 pub(crate) mod moves;
 pub(crate) mod shuffle;
 pub(crate) mod step;

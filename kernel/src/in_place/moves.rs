@@ -3,7 +3,7 @@
 //! Survivors keep their slots. Their extra copies, in ascending order of parent, fill the vacant
 //! slots in ascending order. So no parent is overwritten before its turn.
 
-use core::hint::select_unpredictable;
+use core::hint::black_box;
 
 use crate::base::hint::Surely;
 use crate::base::index::Index;
@@ -40,11 +40,8 @@ pub(crate) fn copy_all<I: Index, P: Clone>(counts: &[I], particles: &mut [P]) {
 /// past the first `len` slots has no slot to keep, and a slot past the counts is vacant.
 #[inline(always)]
 pub(crate) fn for_each_move<I: Index>(counts: &[I], len: usize, copy: impl FnMut(usize, usize)) {
-    if cfg!(target_pointer_width = "64")
-        && (32..=MAX_DRAWS).contains(&len)
-        && counts.len() <= MAX_DRAWS
-    {
-        in_batches(counts, len, copy);
+    if cfg!(target_pointer_width = "64") && len == counts.len() && (32..=MAX_DRAWS).contains(&len) {
+        in_batches(counts, copy);
     } else {
         one_by_one(counts, len, copy);
     }
@@ -76,93 +73,54 @@ fn one_by_one<I: Index>(counts: &[I], len: usize, mut copy: impl FnMut(usize, us
 /// Moves that are listed at a time.
 const BATCH: usize = 256;
 
-/// For a processor that predicts branches: lists parents and slots with no branch on a count.
-///
-/// Each list takes its input several at a time, because a load that follows a store may have to
-/// wait until the store's address is known.
+/// For a processor that predicts branches, with none on a count. Each parent marks where its extra
+/// copies start, and a running maximum fills the gaps.
 #[inline(never)]
-fn in_batches<I: Index>(counts: &[I], len: usize, mut copy: impl FnMut(usize, usize)) {
-    let mut slots = [0; BATCH];
-    let (mut next, mut listed, mut slot, mut parent) = (0, 0, 0, 0);
+fn in_batches<I: Index>(counts: &[I], mut copy: impl FnMut(usize, usize)) -> Option<()> {
+    let (mut parents, mut slots) =
+        (find(counts, |count| count > 1), find(counts, |count| count == 0));
+    let (mut marks, mut listed, mut parent) = ([0; BATCH], 0, 0);
     loop {
-        let mut marks = [0; BATCH];
-        mark_parents(counts, len, &mut next, &mut listed, &mut marks);
-        let batch = listed.min(BATCH);
-        if batch == 0 {
-            return;
+        while let Some(mark) = marks.get_mut(listed)
+            && let Some(next) = parents()
+        {
+            *mark = next as u32;
+            listed += counts.get(next).surely()?.widen() - 1;
         }
-        list_vacancies(counts, &mut slot, batch, &mut slots);
-        listed -= batch;
-        let mut make = |mark: u32, slot: u32| {
-            parent = select_unpredictable(mark == 0, parent, mark);
-            copy(parent as usize, slot as usize);
-        };
-        let ((marks, last_marks), (slots, last_slots)) =
-            (marks[..batch].as_chunks(), slots[..batch].as_chunks());
-        for (&[a, b, c, d], &[e, f, g, h]) in marks.iter().zip(slots) {
-            make(a, e);
-            make(b, f);
-            make(c, g);
-            make(d, h);
+        // Marks that are left from earlier batches are lower.
+        for &mark in &marks[..listed.min(BATCH)] {
+            parent = mark.max(parent);
+            copy(parent as usize, slots().surely()?);
         }
-        last_marks.iter().zip(last_slots).for_each(|(&mark, &slot)| make(mark, slot));
+        listed = listed.checked_sub(BATCH)?;
     }
 }
 
-/// From parent `next` on, each marks where its extra copies start, until a batch is `listed`. If
-/// it has none, a later parent overwrites its mark.
+/// Yields the index of each count that is `wanted`, from a mask for each 64.
 #[inline(always)]
-fn mark_parents<I: Index>(
-    counts: &[I],
-    len: usize,
-    next: &mut usize,
-    listed: &mut usize,
-    marks: &mut [u32; BATCH],
-) {
-    for eight in counts.get(*next..len.min(counts.len())).unwrap_or_default().as_chunks::<8>().0 {
-        let mut end = *listed;
-        let starts = eight.map(|count| {
-            let start = end;
-            end += count.widen().saturating_sub(1);
-            start
-        });
-        if end >= BATCH {
-            break;
+fn find<I: Index>(counts: &[I], wanted: impl Fn(usize) -> bool) -> impl FnMut() -> Option<usize> {
+    let (mut start, mut mask) = (0usize.wrapping_sub(64), 0u64);
+    move || {
+        while mask == 0 {
+            start = start.wrapping_add(64);
+            mask = mask_of(counts.get(start..)?, &wanted);
         }
-        for (i, start) in starts.into_iter().enumerate() {
-            marks[start % BATCH] = (*next + i) as u32;
-        }
-        (*next, *listed) = (*next + 8, end);
-    }
-    while let (Some(mark), Some(count)) = (marks.get_mut(*listed), counts.get(*next)) {
-        *mark = *next as u32;
-        *listed += count.widen().saturating_sub(usize::from(*next < len));
-        *next += 1;
+        let index = start + mask.trailing_zeros() as usize;
+        mask &= mask - 1;
+        Some(index)
     }
 }
 
-/// Lists the next `wanted` vacant slots, from `slot` on.
 #[inline(always)]
-fn list_vacancies<I: Index>(
-    counts: &[I],
-    slot: &mut usize,
-    wanted: usize,
-    slots: &mut [u32; BATCH],
-) {
-    let mut found = 0;
-    for &eight in counts.get(*slot..).unwrap_or_default().as_chunks::<8>().0 {
-        if found + 8 > wanted {
-            break;
-        }
-        for count in eight {
-            slots[found % BATCH] = *slot as u32;
-            (found, *slot) = (found + usize::from(count.widen() == 0), *slot + 1);
-        }
-    }
-    while found < wanted {
-        slots[found % BATCH] = *slot as u32;
-        (found, *slot) = (found + usize::from(is_vacant(counts, *slot)), *slot + 1);
-    }
+fn mask_of<I: Index>(counts: &[I], wanted: impl Fn(usize) -> bool) -> u64 {
+    let Some(counts) = counts.first_chunk::<64>() else {
+        return counts.iter().rfold(0, |mask, count| mask << 1 | u64::from(wanted(count.widen())));
+    };
+    let mut flags = [0; 64];
+    flags.iter_mut().zip(counts).for_each(|(flag, count)| *flag = wanted(count.widen()).into());
+    // Hidden, so that they are found in vectors. A product gathers eight into its top byte.
+    let eights = black_box(&flags).as_chunks().0.iter().map(|&eight| u64::from_le_bytes(eight));
+    eights.rfold(0, |mask, eight| mask << 8 | eight.wrapping_mul(0x0102_0408_1020_4080) >> 56)
 }
 
 #[cfg(test)]
@@ -181,7 +139,12 @@ mod tests {
         for round in 0..600 {
             let (parents, most) = (1 + rng.next_u32() % 1500, [2, 3, 4, 40, 700][round % 5]);
             let mut count = || if rng.next_u32() % most < 3 { rng.next_u32() % most } else { 0 };
-            let counts: Vec<u16> = (0..parents).map(|_| count() as u16).collect();
+            let mut counts: Vec<u16> = (0..parents).map(|_| count() as u16).collect();
+            if round % 2 == 0 {
+                let (len, parents) = (sum(&counts), counts.len());
+                counts[0] += parents.saturating_sub(len) as u16;
+                counts.resize(len.max(parents), 0);
+            }
             let len = sum(&counts);
             let extras = (0..counts.len()).flat_map(|parent| {
                 (usize::from(parent < len)..counts[parent].into()).map(move |_| parent)
@@ -190,7 +153,7 @@ mod tests {
                 extras.zip((0..len).filter(|&i| is_vacant(&counts, i))).collect();
             let (mut serial, mut batched) = (Vec::new(), Vec::new());
             one_by_one(&counts, len, |parent, slot| serial.push((parent, slot)));
-            in_batches(&counts, len, |parent, slot| batched.push((parent, slot)));
+            for_each_move(&counts, len, |parent, slot| batched.push((parent, slot)));
             assert!(serial == expected && batched == expected, "round {round}");
         }
     }

@@ -6,9 +6,10 @@ use crate::base::error::{Error, check_length};
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
 use crate::base::index::Index;
-use crate::grid::{Grid, Log, Real, Unit};
-use crate::in_place::due::{Due, serial_moments, survey};
+use crate::grid::{Direct, Grid, Log, Real, Unit};
+use crate::in_place::log_weights::LogWeights;
 use crate::in_place::moves::copy_all;
+use crate::math::double;
 use crate::math::float::Float;
 use crate::schemes::Scheme;
 use crate::schemes::sink::Counts;
@@ -71,11 +72,11 @@ pub fn filter_step<F: Real, P: Clone, I: Index>(
     if scheme.needs_cdf() {
         return Err(Error::NeedsCdf);
     }
-    step(threshold, log_weights, particles, counts, |due, sink| {
-        if due.backend.uses_blocks() {
-            scheme.ascend(&due.weights(), rng, sink)
+    step(threshold, log_weights, particles, counts, |logs, sink| {
+        if logs.backend.uses_blocks() {
+            scheme.ascend(&logs.weights(), rng, sink)
         } else {
-            scheme.ascend(&due.overwrite(), rng, sink)
+            scheme.ascend(&logs.overwrite(), rng, sink)
         }
     })
 }
@@ -98,8 +99,8 @@ impl<S: Storage> CdfIn<S> {
         counts: &mut [I],
     ) -> Result<Step, Error> {
         self.check_room(log_weights.len())?;
-        step(threshold, log_weights, particles, counts, |due, sink| {
-            self.store(due.backend, due.weights().grid);
+        step(threshold, log_weights, particles, counts, |logs, sink| {
+            self.store(logs.backend, logs.weights().grid);
             self.sums()?.offspring(scheme, rng, sink)
         })
     }
@@ -111,7 +112,7 @@ fn step<F: Real, P: Clone, I: Index>(
     log_weights: &mut [F],
     particles: &mut [P],
     counts: &mut [I],
-    draw: impl FnOnce(Due<'_, F>, Counts<'_, I>) -> Result<(), Error>,
+    draw: impl FnOnce(LogWeights<'_, F>, Counts<'_, I>) -> Result<(), Error>,
 ) -> Result<Step, Error> {
     // As bits, because a mode that flushes subnormals would take a negative one for zero.
     if threshold.to_bits() > 1f64.to_bits() && threshold.to_bits() != f64::SIGN {
@@ -119,20 +120,20 @@ fn step<F: Real, P: Clone, I: Index>(
     }
     let len = log_weights.len();
     let backend = Backend::detect().suited_to(len);
-    let mut grid = survey(backend, log_weights)?;
+    let mut grid = backend.survey(log_weights, Direct::NEW)?;
     check_length(len, particles.len())?;
     let sink = Counts::new(len, len, counts)?;
 
     // One pass of exponentials gives both the total and the squares.
     let mut moments = Moments::default();
     let total = grid.settle(|grid| {
-        moments = if backend.uses_blocks() { backend.moments(grid) } else { serial_moments(grid) };
+        moments = backend.moments(grid);
         moments.total
     });
     let (step, shifts) = in_default_mode(|| decide(&grid, moments, threshold));
     if step.resampled {
         let Grid { scale, fine, .. } = grid;
-        draw(Due { logs: log_weights, scale, fine, total, backend }, sink).surely()?;
+        draw(LogWeights { logs: log_weights, scale, fine, total, backend }, sink).surely()?;
         log_weights.fill(F::round_from(0.0));
         copy_all(counts, particles);
     } else {
@@ -147,9 +148,11 @@ fn step<F: Real, P: Clone, I: Index>(
 fn decide<F: Real>(grid: &Grid<'_, Log<F>>, moments: Moments, threshold: f64) -> (Step, [F; 2]) {
     let (len, unit, ess) = (grid.weights.len(), grid.unit(), ess(moments));
     let below_peak = Unit { log: 0.0, ..unit }.log_mean(moments.total, len);
-    let resampled = ess < threshold * len as f64;
-    let step = Step { ess, log_evidence: unit.log + below_peak, resampled };
-    (step, [grid.scale.0, F::round_from(below_peak)])
+    // As signed bits, which order these two as numbers do.
+    let least = double::mul(threshold, double::from_integer(len as u128));
+    let resampled = (ess.to_bits() as i64) < least.to_bits() as i64;
+    let step = Step { ess, log_evidence: double::add(unit.log, below_peak), resampled };
+    (step, [grid.scale.0, double::narrow(below_peak)])
 }
 
 /// Two subtractions, because a huge peak would swallow the smaller term.

@@ -28,7 +28,7 @@ pub(crate) const HALF: i32 = 32_774;
 pub(crate) const SIXTH: i32 = 1_365;
 
 /// Both tables in one, which spares a small processor a register: the log, then the factor's byte.
-const STEPS: [u32; 8] = {
+pub(crate) const STEPS: [u32; 8] = {
     let (mut steps, mut j) = ([0; 8], 0);
     while j < 8 {
         steps[j] = FACTOR_LOGS[j] << 8 | FACTORS[j];

@@ -1,5 +1,6 @@
 //! Arithmetic that knows nothing of particles, and gives the same bits on every chip.
 
+pub(crate) mod double;
 pub(crate) mod exp;
 pub(crate) mod float;
 pub(crate) mod normal;

@@ -1,6 +1,7 @@
 //! The effective sample size.
 
 use crate::arch::Moments;
+use crate::math::double::{add, div, from_integer};
 
 /// (Σw)² / Σw². Whole values, such as N for equal weights, come out exact. It rounds, so call it
 /// in the default floating-point mode.
@@ -21,5 +22,5 @@ pub(crate) fn ess(Moments { total, squares }: Moments) -> f64 {
         }
         part >>= 1;
     }
-    f64::from(whole) + rest as f64 / squares as f64
+    add(from_integer(whole.into()), div(from_integer(rest), from_integer(squares)))
 }

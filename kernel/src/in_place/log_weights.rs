@@ -1,0 +1,80 @@
+//! A filter step's log-weights, which it may overwrite once it is sure to resample.
+
+use crate::arch::Backend;
+use crate::base::hint::{Surely, keep_apart};
+use crate::grid::{Direct, Grid, Log, Real, Rule};
+use crate::schemes::masses::Masses;
+use crate::weights::Weights;
+
+/// Validated log-weights, with their grid and total.
+pub(crate) struct LogWeights<'a, F: Real> {
+    pub(crate) logs: &'a mut [F],
+    pub(crate) scale: <Log<F> as Rule>::Scale,
+    pub(crate) fine: bool,
+    pub(crate) total: u64,
+    pub(crate) backend: Backend,
+}
+
+impl<'a, F: Real> LogWeights<'a, F> {
+    /// Leaves the log-weights as they are.
+    #[inline(always)]
+    pub(crate) fn weights(self) -> Weights<'a, Log<F>> {
+        let Self { logs, scale, fine, total, backend } = self;
+        Weights { grid: Grid { weights: logs, source: Direct::NEW, scale, fine }, total, backend }
+    }
+
+    /// Replaces each log-weight by its mass, if that fits. A small processor has registers for the
+    /// exponential or for a scheme, but not for both at once.
+    #[inline(always)]
+    pub(crate) fn overwrite(self) -> impl Masses {
+        if !self.fine {
+            exponentiate(&self.scale, self.logs);
+        }
+        Overwritten(self)
+    }
+}
+
+#[inline(never)]
+fn exponentiate<F: Real>(&scale: &<Log<F> as Rule>::Scale, logs: &mut [F]) {
+    for log in logs {
+        *log = F::from_word(Log::coarse(scale, false, *log));
+        keep_apart();
+    }
+}
+
+struct Overwritten<'a, F: Real>(LogWeights<'a, F>);
+
+impl<F: Real> Masses for Overwritten<'_, F> {
+    #[inline(always)]
+    fn backend(&self) -> Backend {
+        Backend::Serial
+    }
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.0.logs.len()
+    }
+
+    #[inline(always)]
+    fn total(&self) -> u64 {
+        self.0.total
+    }
+
+    #[inline(always)]
+    fn iter_from(&self, start: usize) -> impl Iterator<Item = u64> {
+        let LogWeights { scale, fine, .. } = self.0;
+        let values = self.0.logs.get(start..).surely().unwrap_or_default().iter();
+        values
+            .map(move |&value| if fine { Log::fine(scale, value) } else { value.to_word().into() })
+    }
+
+    #[inline(always)]
+    fn is_coarse(&self) -> bool {
+        !self.0.fine
+    }
+
+    #[inline(always)]
+    fn try_for_each_coarse(&self, mut visit: impl FnMut(u32) -> Option<()>) -> Option<()> {
+        self.0.logs.iter().try_for_each(|value| visit(value.to_word()))
+    }
+}
