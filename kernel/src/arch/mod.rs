@@ -8,6 +8,9 @@ mod avx2;
 #[allow(unsafe_code)]
 pub(crate) mod mode;
 mod moments;
+#[cfg(neon)]
+#[allow(unsafe_code)]
+mod neon;
 mod portable;
 mod serial;
 mod shape;
@@ -17,17 +20,21 @@ use crate::base::error::Error;
 use crate::base::index::Index;
 use crate::grid::{Grid, Read, Rule};
 pub(crate) use moments::Moments;
+#[cfg(neon)]
+use neon as plain;
+#[cfg(not(neon))]
+use portable as plain;
 use shape::for_each_slice;
-pub(crate) use shape::{BLOCK, FRACTION, RUN, SPAN, WINDOW, with_block};
+pub(crate) use shape::{BLOCK, FRACTION, RUN, SPAN, Scale, WINDOW, with_block};
 pub(crate) use target::{NARROW_MULTIPLY, SOFT_FLOAT};
 
-/// Calls the AVX2 routine of this name, or else its portable twin.
+/// Calls the AVX2 routine of this name, or else its NEON or portable twin.
 macro_rules! twin {
     ($backend:ident.$routine:ident($($argument:expr),*)) => {
         match $backend {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             Self::Avx2(avx2) => avx2.$routine($($argument),*),
-            _ => portable::$routine($($argument),*),
+            _ => plain::$routine($($argument),*),
         }
     };
 }
@@ -37,7 +44,7 @@ macro_rules! twin {
 pub enum Backend {
     /// One particle at a time with next to no stack, for 32-bit targets.
     Serial,
-    /// Branch-free blocks in plain Rust, for 64-bit targets.
+    /// Branch-free blocks in plain Rust, for 64-bit targets. On AArch64 some routines are NEON.
     Portable,
     /// The same blocks in AVX2.
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
@@ -105,7 +112,13 @@ impl Backend {
             #[inline(always)]
             move |_| {
                 let mut highest = R::default();
-                for item in items {
+                // For NEON the compiler would take only eight at a time.
+                let (blocks, rest) =
+                    if cfg!(neon) { items.as_chunks::<BLOCK>() } else { (&[][..], items) };
+                for block in blocks {
+                    highest = block.iter().map(&rank).fold(highest, R::max);
+                }
+                for item in rest {
                     highest = highest.max(rank(item));
                 }
                 highest
@@ -155,24 +168,31 @@ impl Backend {
         twin!(self.masses(&grid.over(weights), weights, masses));
     }
 
-    /// Writes the running sums of `mass << shift >> 32`, wrapping, and returns the masses' sum.
-    /// It may call `meanwhile` between its steps.
+    /// Writes each mass's position, and returns the masses' sum. A position may be short by under 2
+    /// for each mass, and 5 more. It may call `meanwhile` between its steps.
     #[inline(always)]
     pub(crate) fn estimate<E: Rule, S: Read<Rule = E>>(
         self,
         grid: &Grid<'_, E, S>,
         weights: &[E::Stored; BLOCK],
-        shift: u32,
-        sums: &mut [u32; BLOCK],
-        meanwhile: impl FnMut(),
+        scale: Scale,
+        positions: &mut [u32; BLOCK],
+        #[allow(unused_mut)] mut meanwhile: impl FnMut(),
     ) -> u64 {
-        twin!(self.estimate(&grid.over(weights), weights, shift, sums, meanwhile))
+        let grid = &grid.over(weights);
+        #[cfg(neon)]
+        if let Some(sum) = neon::positions(grid, weights, scale, positions, &mut meanwhile) {
+            return sum;
+        }
+        let sum = twin!(self.estimate(grid, weights, scale.shift, positions, meanwhile));
+        self.stretch(positions, scale);
+        sum
     }
 
-    /// Replaces each value by `start + value * (1 + fraction / 2^32)`, rounded down and wrapping.
+    /// Turns sums that have been shifted into positions, rounding down.
     #[inline(always)]
-    pub(crate) fn stretch(self, values: &mut [u32; BLOCK], fraction: u32, start: u32) {
-        twin!(self.stretch(values, fraction, start));
+    pub(crate) fn stretch(self, values: &mut [u32; BLOCK], scale: Scale) {
+        twin!(self.stretch(values, scale.fraction, scale.start));
     }
 
     /// Writes `first` plus the running maximum of `marks`, starting from `floor`, and returns
@@ -188,6 +208,22 @@ impl Backend {
         twin!(self.carry_marks(marks, floor, first, slots))
     }
 
+    /// Fills the slots of a `span` with `first` plus the number of `ends` at or below each, if this
+    /// back end has a quicker way than to carry marks. It may write past the span.
+    #[inline(always)]
+    #[allow(unused_variables)]
+    pub(crate) fn search_ends<I: Index>(
+        self,
+        ends: &[u32; BLOCK],
+        span: core::ops::Range<u32>,
+        first: u32,
+        slots: &mut [I],
+    ) -> bool {
+        #[cfg(neon)]
+        neon::search_ends(ends, span, first, slots);
+        cfg!(neon)
+    }
+
     /// How many of the ascending `sums` are at most `probe`. All are below `2^63`.
     #[inline(always)]
     pub(crate) fn count_up_to(self, sums: &[u64; WINDOW], probe: u64) -> usize {
@@ -198,6 +234,22 @@ impl Backend {
     #[inline(always)]
     pub(crate) fn select<I: Index>(self, words: &[I], shift: u32, top: u32) -> u32 {
         twin!(self.select(words, shift, top))
+    }
+
+    /// Moves each position that is past its stratum's probe into the next stratum, if this back end
+    /// has a quicker way than to [`gather`](Self::gather). Returns lower bounds on how far any was
+    /// short of its probe, and of its stratum's end.
+    #[inline(always)]
+    #[allow(unused_variables, unreachable_code)]
+    pub(crate) fn pass_probes(
+        self,
+        ring: &[u32; SPAN + RUN],
+        first: u32,
+        positions: &mut [u32; BLOCK],
+    ) -> Option<[u32; 2]> {
+        #[cfg(neon)]
+        return Some(neon::pass_probes(ring, first, positions));
+        None
     }
 
     /// Writes the word of each position's stratum, counted from `first`. The positions ascend,

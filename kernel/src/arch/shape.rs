@@ -15,6 +15,15 @@ pub(crate) const RUN: usize = 32;
 /// Sums that one search step compares at once.
 pub(crate) const WINDOW: usize = 16;
 
+/// From a block's running sums to positions:
+/// `start + (sum << shift >> 32) * (1 + fraction / 2^32)`, wrapping.
+#[derive(Clone, Copy)]
+pub(crate) struct Scale {
+    pub(crate) shift: u32,
+    pub(crate) fraction: u32,
+    pub(crate) start: u32,
+}
+
 /// Calls `visit` on a grid's block of weights from `start`, padded if it is the last.
 #[inline(always)]
 pub(crate) fn with_block<E: Rule, S: Read<Rule = E>, T>(

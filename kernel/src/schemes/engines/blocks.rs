@@ -9,16 +9,16 @@ use rand_core::Rng;
 use super::bulk;
 use super::offsets::{AHEAD, Offsets, Ring, Shared};
 use super::strata::Strata;
-use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN};
+use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, Scale};
 use crate::base::hint::Surely;
 use crate::schemes::masses::Masses;
 use crate::schemes::sink::Sink;
 
 /// The fraction bits of a position.
 pub(crate) const PART: u32 = (1 << FRACTION) - 1;
-/// A position is short by less than this: under 2 for each mass, 2 for the product and 2 for
+/// A position is short by less than this: under 2 for each mass, 5 for the product and 2 for
 /// the block's start.
-const ERROR: u32 = 2 * BLOCK as u32 + 4;
+const ERROR: u32 = 2 * BLOCK as u32 + 7;
 
 /// Offsets that can be applied to a whole block.
 pub(crate) trait BlockOffsets: Offsets + Sized {
@@ -29,7 +29,8 @@ pub(crate) trait BlockOffsets: Offsets + Sized {
     #[inline(always)]
     fn prepare(&mut self, _first: u32) {}
 
-    /// Adds to each position the [`headroom`] of its stratum. Returns false if any is in doubt.
+    /// Moves each position that is past its stratum's probe into the next stratum. Returns false if
+    /// any is in doubt.
     fn raise(&mut self, backend: Backend, span: Span, positions: &mut [u32; BLOCK]) -> bool;
 
     /// Settles a block that is in doubt, as [`Strata::assign`] does.
@@ -84,11 +85,16 @@ impl<R: Rng + ?Sized> BlockOffsets for Ring<'_, R> {
 
     #[inline(always)]
     fn raise(&mut self, backend: Backend, span: Span, positions: &mut [u32; BLOCK]) -> bool {
-        let mut offsets = [0; BLOCK];
-        backend.gather(self.up_to(span.last), span.first, positions, &mut offsets);
         // A position just short of a stratum may really be past a probe at its very start.
-        let enough = self.lowest(span.first, span.last) >> (32 - FRACTION) >= ERROR
-            || cannot_carry(positions);
+        let no_early_probe =
+            |ring: &Self| ring.lowest(span.first, span.last) >> (32 - FRACTION) >= ERROR;
+        let ring = self.up_to(span.last);
+        if let Some([to_probe, to_end]) = backend.pass_probes(ring, span.first, positions) {
+            return to_probe >= ERROR && (to_end >= ERROR || no_early_probe(self));
+        }
+        let mut offsets = [0; BLOCK];
+        backend.gather(ring, span.first, positions, &mut offsets);
+        let enough = no_early_probe(self) || cannot_carry(positions);
         for (position, offset) in positions.iter_mut().zip(offsets) {
             *position += headroom(offset);
         }
@@ -126,12 +132,13 @@ fn run<M: Masses, O: BlockOffsets>(
     let (mut sum, mut end) = (0, (0, 0));
     for range in bulk::blocks(masses.len()) {
         let (before, (base, part)) = (sum, end);
+        let start = ((u128::from(part) * u128::from(per_part)) >> 64) as u32;
         // The generator keeps the integer units busy while the vector units find the masses.
         sum += bulk::estimate(
             backend,
             masses,
             range.start,
-            shift,
+            Scale { shift, fraction, start },
             &mut positions,
             #[inline(always)]
             || offsets.prepare(base),
@@ -141,8 +148,6 @@ fn run<M: Masses, O: BlockOffsets>(
         }
         end = strata.split(sum);
         if ((end.0 - base) as usize) < reach {
-            let start = ((u128::from(part) * u128::from(per_part)) >> 64) as u32;
-            backend.stretch(&mut positions, fraction, start);
             let done = if end.0 - base < O::SPARSE {
                 let probes = strata.probes_below(end, offsets.at(end.0));
                 search(&positions, range.start, base, probes, offsets, &mut sink)

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, with_block};
+use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, Scale, with_block};
 use crate::base::hint::Surely;
 use crate::base::index::Index;
 use crate::schemes::masses::{Masses, Origin};
@@ -35,42 +35,44 @@ pub(crate) fn for_each_run<M: Masses>(masses: &M, mut visit: impl FnMut(usize, &
     }
 }
 
-/// Returns the sum of the block from `start`, and writes its running sums times
-/// `2^(shift - 32)`. They wrap, may be short by under one for each mass, and stay level past the
-/// last mass. It may call `meanwhile` between its steps.
+/// [`Backend::estimate`] for the block from `start`. Positions stay level past the last mass.
 #[inline(always)]
 pub(super) fn estimate(
     backend: Backend,
     masses: &impl Masses,
     start: usize,
-    shift: u32,
-    estimates: &mut [u32; BLOCK],
+    scale: Scale,
+    positions: &mut [u32; BLOCK],
     meanwhile: impl FnMut(),
 ) -> u64 {
-    let scale = |sum: u64| (sum.wrapping_shl(shift) >> 32) as u32;
-    match masses.origin() {
-        Origin::Grid(grid) => with_block(
-            grid,
-            start,
-            #[inline(always)]
-            |weights| backend.estimate(grid, weights, shift, estimates, meanwhile),
-        ),
+    let shift = |sum: u64| (sum.wrapping_shl(scale.shift) >> 32) as u32;
+    let all = match masses.origin() {
+        Origin::Grid(grid) => {
+            return with_block(
+                grid,
+                start,
+                #[inline(always)]
+                |weights| backend.estimate(grid, weights, scale, positions, meanwhile),
+            );
+        }
         Origin::Sums(sums) => {
             let (before, sums) = split(sums, start);
             let all = sums.get(BLOCK - 1).copied().unwrap_or(masses.total()) - before;
-            estimates.iter_mut().zip(sums).for_each(|(slot, &sum)| *slot = scale(sum - before));
-            estimates.get_mut(sums.len()..).unwrap_or_default().fill(scale(all));
+            positions.iter_mut().zip(sums).for_each(|(slot, &sum)| *slot = shift(sum - before));
+            positions.get_mut(sums.len()..).unwrap_or_default().fill(shift(all));
             all
         }
         Origin::Other => {
             let (mut sum, mut masses) = (0, masses.iter_from(start));
-            for slot in estimates {
+            for slot in &mut *positions {
                 sum += masses.next().unwrap_or(0);
-                *slot = scale(sum);
+                *slot = shift(sum);
             }
             sum
         }
-    }
+    };
+    backend.stretch(positions, scale);
+    all
 }
 
 /// The indices and masses of a block whose [`estimate`] gave this `sum`, read again.
@@ -107,6 +109,9 @@ pub(super) fn write(
 ) {
     let (start, end) = (sink.filled() - base, ends[BLOCK - 1] >> FRACTION);
     if let Some(slots) = sink.claim(end - start) {
+        if backend.search_ends(ends, start..end, first as u32, slots) {
+            return;
+        }
         mark(ends, marks);
         return carry(backend, first as u32, marks, start as usize..end as usize, slots);
     }
