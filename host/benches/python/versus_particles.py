@@ -50,7 +50,7 @@ def time_resir(
 
 
 def main() -> None:
-    """Prints a Markdown table of the best ns per weight."""
+    """Prints a Markdown table of the median ns per weight, and the median ratio."""
     inputs = {size: make_weights(size) for size in SIZES}
     rounds: dict[tuple[str, int], list[tuple[float, float]]] = {
         (scheme, size): [] for scheme in SCHEMES for size in SIZES
@@ -66,15 +66,12 @@ def main() -> None:
                 ours = time_resir(stopwatch, scheme, inputs[size])
                 times.append((ours, time_particles(scheme, inputs[size])))
 
-    print("| scheme | N = n | resir | particles | ratio | median ratio |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: |")
+    print("| scheme | N = n | resir | particles | ratio |")
+    print("| --- | ---: | ---: | ---: | ---: |")
     for (scheme, size), times in rounds.items():
-        ours, theirs = np.min(times, axis=0) * 1e9 / inputs[size].size
-        median = statistics.median(b / a for a, b in times)
-        print(
-            f"| {scheme} | {size} | {ours:.2f} | {theirs:.1f} "
-            f"| {theirs / ours:.1f} | {median:.1f} |"
-        )
+        ours, theirs = np.median(times, axis=0) * 1e9 / inputs[size].size
+        ratio = statistics.median(b / a for a, b in times)
+        print(f"| {scheme} | {size} | {ours:.2f} | {theirs:.1f} | {ratio:.1f} |")
 
 
 if __name__ == "__main__":

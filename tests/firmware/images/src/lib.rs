@@ -2,24 +2,26 @@
 
 #![no_std]
 
-#[cfg(target_pointer_width = "32")]
+#[cfg(target_arch = "aarch64")]
+#[path = "board.rs"]
+pub mod runtime;
+#[cfg(all(target_arch = "x86_64", target_os = "none"))]
+#[path = "process.rs"]
+pub mod runtime;
+
+#[cfg(not(target_arch = "x86_64"))]
 pub mod meter;
-#[cfg(all(target_pointer_width = "64", target_os = "none"))]
-pub mod process;
-#[cfg(target_pointer_width = "32")]
 pub mod steps;
-#[cfg(target_pointer_width = "32")]
 pub mod subjects;
-#[cfg(target_pointer_width = "32")]
 pub mod textbook;
 
 #[cfg(target_arch = "arm")]
 pub use cortex_m_rt::entry;
-#[cfg(all(target_pointer_width = "64", target_os = "none"))]
-pub use process::exit;
 #[cfg(target_arch = "riscv32")]
 pub use riscv_rt::entry;
-#[cfg(target_pointer_width = "32")]
+#[cfg(all(target_arch = "x86_64", target_os = "none"))]
+pub use runtime::exit;
+#[cfg(not(target_arch = "x86_64"))]
 pub use semihosting::process::exit;
 
 /// Makes an image log through defmt, and exit with failure if it panics.
@@ -36,6 +38,37 @@ macro_rules! logging {
             defmt::println!("{}", defmt::Display2Format(info));
             $crate::exit(1)
         }
+    };
+}
+
+/// Sends defmt's frames to standard output.
+#[macro_export]
+macro_rules! logger {
+    () => {
+        #[defmt::global_logger]
+        struct Stdout;
+
+        // SAFETY: there is one thread and no interrupt, so nothing else holds the encoder.
+        unsafe impl defmt::Logger for Stdout {
+            fn acquire() {
+                // SAFETY: as above.
+                unsafe { (*&raw mut ENCODER).start_frame($crate::runtime::write) }
+            }
+            unsafe fn flush() {}
+            unsafe fn release() {
+                // SAFETY: as above.
+                unsafe { (*&raw mut ENCODER).end_frame($crate::runtime::write) }
+            }
+            unsafe fn write(bytes: &[u8]) {
+                // SAFETY: as above.
+                unsafe { (*&raw mut ENCODER).write(bytes, $crate::runtime::write) }
+            }
+        }
+
+        // The linker script's default would be a null entry in x86-64's offset table.
+        defmt::timestamp!("");
+
+        static mut ENCODER: defmt::Encoder = defmt::Encoder::new();
     };
 }
 

@@ -6,12 +6,15 @@ use core::arch::asm;
 /// them, so a loop of known length calibrates it.
 #[cfg(target_arch = "arm")]
 pub fn instructions(work: &mut dyn FnMut()) -> u32 {
+    use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
     const KNOWN: u32 = 1_000_000;
-    let known = ticks(&mut || {
+    static TICKS: AtomicU32 = AtomicU32::new(0);
+    if TICKS.load(Relaxed) == 0 {
         // SAFETY: counts one register down, and touches nothing else.
-        unsafe { asm!("2: subs {0}, #1", "bne 2b", inout(reg) KNOWN / 2 => _) }
-    });
-    (u64::from(ticks(work)) * u64::from(KNOWN) / u64::from(known)) as u32
+        let known = &mut || unsafe { asm!("2: subs {0}, #1", "bne 2b", inout(reg) KNOWN / 2 => _) };
+        TICKS.store(ticks(known), Relaxed);
+    }
+    (u64::from(ticks(work)) * u64::from(KNOWN) / u64::from(TICKS.load(Relaxed))) as u32
 }
 
 #[cfg(target_arch = "arm")]
@@ -41,7 +44,24 @@ pub fn instructions(work: &mut dyn FnMut()) -> u32 {
     riscv::register::minstret::read().wrapping_sub(start) as u32
 }
 
+/// The instructions that `work` executes: the performance monitor's event 8.
+#[cfg(target_arch = "aarch64")]
+#[inline(never)]
+pub fn instructions(work: &mut dyn FnMut()) -> u32 {
+    let count: u64;
+    // SAFETY: nothing else in these images uses the monitor. This zeroes a counter and starts it.
+    unsafe {
+        asm!("msr pmevtyper0_el0, {}", "msr pmcntenset_el0, {}", "msr pmcr_el0, {}",
+            in(reg) 8u64, in(reg) 1u64, in(reg) 3u64);
+    }
+    work();
+    // SAFETY: it only reads that counter.
+    unsafe { asm!("mrs {}, pmevcntr0_el0", out(reg) count) };
+    count as u32
+}
+
 /// The bytes of stack that `work` uses, found by painting it first.
+#[cfg(target_pointer_width = "32")]
 #[inline(never)]
 pub fn stack(work: &mut dyn FnMut()) -> usize {
     const PAINT: u32 = 0xa5c3_5a3c;

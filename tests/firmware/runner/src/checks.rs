@@ -40,13 +40,8 @@ pub fn no_panic(tools: &Toolchain, profile: &str) -> Result<()> {
     Ok(())
 }
 
-/// The example's release profile has the settings of `small`. Under that name it shares their
-/// libraries.
-pub const AS_SMALL: [&str; 4] =
-    ["--config", "profile.small.inherits='release'", "--config", "profile.small.panic='abort'"];
-
 pub fn example(tools: &Toolchain, profile: &str) -> Result<()> {
-    let image = tools.build("example", "tracker", profile, |cargo| cargo.args(AS_SMALL))?;
+    let image = tools.build("example", "tracker", profile, |cargo| cargo)?;
     Image::read(&image)?;
     let log = tools.run(&image)?;
     print!("{log}");
@@ -55,14 +50,12 @@ pub fn example(tools: &Toolchain, profile: &str) -> Result<()> {
 
 pub fn builds(tools: &Toolchain, profile: &str) -> Result<()> {
     // Under LTO a library holds only bitcode, unless it is asked for more.
-    let mut cargo = tools.cargo("rustc", "portable")?;
-    output(cargo.args(["--profile", profile, "--", "--emit=asm"])).map(drop)
+    output(tools.cargo("rustc", "portable", profile)?.args(["--", "--emit=asm"])).map(drop)
 }
 
 /// Each error that stops the package in `folder` from compiling.
 fn errors(tools: &Toolchain, folder: &str, profile: &str) -> Result<Vec<String>> {
-    let mut cargo = tools.cargo("check", folder)?;
-    let failure = output(cargo.args(["--profile", profile, "--color", "never"]));
+    let failure = output(tools.cargo("check", folder, profile)?.args(["--color", "never"]));
     let text = failure.err().context("it compiled")?.to_string();
     let is_summary = |error: &&str| error.contains("could not compile") || error.contains("logged");
     let errors = text.split("\nerror").skip(1).filter(|error| !is_summary(error));

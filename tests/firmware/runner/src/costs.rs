@@ -13,7 +13,7 @@ const SIZES: [f64; 3] = [64.0, 256.0, 1024.0];
 const STEP_SIZE: f64 = 256.0;
 
 /// What the cost image reports for one subject.
-pub struct Run {
+struct Run {
     name: String,
     /// Only a whole step has one.
     peer: Option<String>,
@@ -25,14 +25,22 @@ pub struct Run {
     words: f64,
 }
 
-pub struct Row {
+struct Row {
     fast: Run,
     small: Run,
     flash: u64,
     uses_f64: bool,
 }
 
-pub fn runs(tools: &Toolchain, profile: &str) -> Result<Vec<Run>> {
+/// Measures a chip, holds it to its limits, and returns its tables.
+pub fn measure(tools: &Toolchain) -> Result<String> {
+    let rows = rows(tools, runs(tools, "release")?, runs(tools, "small")?)?;
+    let table = table(&rows);
+    check_limits(tools.target.name, &rows).with_context(|| table.clone())?;
+    Ok(table)
+}
+
+fn runs(tools: &Toolchain, profile: &str) -> Result<Vec<Run>> {
     let run = |image| tools.run(&tools.build("images", image, profile, |cargo| cargo)?);
     let log = run("cost")? + &run("step_cost")?;
     log.lines().map(|line| parse(line).with_context(|| format!("cannot read {line:?}"))).collect()
@@ -55,7 +63,7 @@ fn parse(line: &str) -> Option<Run> {
 }
 
 /// Adds the flash that each subject takes to its runs at both profiles.
-pub fn rows(tools: &Toolchain, fast: Vec<Run>, small: Vec<Run>) -> Result<Vec<Row>> {
+fn rows(tools: &Toolchain, fast: Vec<Run>, small: Vec<Run>) -> Result<Vec<Row>> {
     let link = |subject: String| {
         Image::read(
             &tools.build("images", "flash", "small", |cargo| cargo.env("SUBJECT", subject))?,
@@ -84,7 +92,7 @@ fn gains(rows: &[Row], step: &Run) -> Option<[f64; 2]> {
     Some([0, 1].map(|i| peer.costs[i] / step.costs[i]))
 }
 
-pub fn table(target: &str, rows: &[Row]) -> String {
+fn table(rows: &[Row]) -> String {
     let mut steps = String::from(
         "| step | resampling | ratio | not resampling | ratio | at \"s\" | flash | stack |\n\
          | --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n",
@@ -108,7 +116,7 @@ pub fn table(target: &str, rows: &[Row]) -> String {
                 &format!("| {name} | {a} | {b} | {c} | {at_s:.1} | {memory} | {ram} | {words} |\n");
         }
     }
-    format!("\n## {target}\n\n{steps}\n{calls}")
+    format!("\n{steps}\n{calls}")
 }
 
 /// The least [`gains`] that each step is held to on each target.
@@ -116,7 +124,7 @@ const LEAST_GAINS: &[(&str, &str, [f64; 2])] =
     &[("Cortex-M0", "filter_step", [9.0, 7.0]), ("Cortex-M4F", "filter_step", [0.67, 0.83])];
 
 /// The limits that the kernel is held to. Those of the calls are at N = n = 1,024.
-pub fn check_limits(target: &str, rows: &[Row]) -> Result<()> {
+fn check_limits(target: &str, rows: &[Row]) -> Result<()> {
     let row = |name: &str| find(rows, name).context("a subject is missing");
     for &(_, name, least) in LEAST_GAINS.iter().filter(|limit| limit.0 == target) {
         let gains = gains(rows, &row(name)?.fast).context("a peer is missing")?;
@@ -141,14 +149,16 @@ pub fn check_limits(target: &str, rows: &[Row]) -> Result<()> {
         );
     }
     for name in ["systematic", "lhs"] {
-        let Row { fast, small, flash, uses_f64 } = row(name)?;
+        let Row { fast, small, flash, .. } = row(name)?;
         ensure!(
             fast.costs[5] <= 1.5 * fast.costs[2],
             "{name}: the worst weights cost over 1.5 times the typical"
         );
         ensure!(*flash <= 2048, "{name}: over 2 KiB of flash");
         ensure!(fast.stack.max(small.stack) <= 256.0, "{name}: over 256 bytes of stack");
-        ensure!(!uses_f64, "{name}: links an f64 routine");
+    }
+    for name in ["systematic", "lhs", "filter_step", "filter_step-lhs"] {
+        ensure!(!row(name)?.uses_f64, "{name}: links an f64 routine");
     }
     Ok(())
 }

@@ -71,11 +71,20 @@ impl Toolchain {
         Ok(version.split(" (").next().unwrap_or_default().to_owned())
     }
 
-    /// A cargo subcommand on the package in `folder`.
-    pub fn cargo(&self, subcommand: &str, folder: &str) -> Result<Command> {
+    /// A cargo subcommand on the package in `folder`, at one of the `PROFILES`.
+    pub fn cargo(&self, subcommand: &str, folder: &str, profile: &str) -> Result<Command> {
         let mut cargo = Command::new(if self.debian { "/usr/bin/cargo" } else { "cargo" });
         cargo.current_dir(folder).args([subcommand, "--locked", "--target", self.target.triple]);
-        cargo.env("CARGO_TARGET_DIR", std::env::current_dir()?.join("target/cross"));
+        cargo.env("CARGO_TARGET_DIR", std::env::current_dir()?.join(self.target.folder));
+        // To cargo both are `release`, so they share the macros and the target's `core`. That is
+        // built for speed, as rustup's is.
+        cargo.args(["--release", "--config", "profile.release.panic='abort'"]);
+        if profile == "small" {
+            cargo.args(["--config", "profile.release.opt-level='s'"]);
+            if self.linker.is_some() {
+                cargo.args(["--config", "profile.release.package.core.opt-level=3"]);
+            }
+        }
         cargo.env_remove("RUSTFLAGS").env_remove("SUBJECT");
         if self.debian {
             // Debian's tools must find each other.
@@ -98,8 +107,13 @@ impl Toolchain {
         profile: &str,
         adjust: impl FnOnce(&mut Command) -> &mut Command,
     ) -> Result<PathBuf> {
-        output(adjust(self.cargo("build", folder)?.args(["--bin", binary, "--profile", profile])))?;
-        Ok(["target/cross", self.target.triple, profile, binary].iter().collect())
+        output(adjust(self.cargo("build", folder, profile)?.args(["--bin", binary])))?;
+        Ok(self.image(binary))
+    }
+
+    /// The path of a binary, at the profile that it was last built with.
+    pub fn image(&self, binary: &str) -> PathBuf {
+        [self.target.folder, self.target.triple, "release", binary].iter().collect()
     }
 
     /// Runs an image to a successful exit, and returns its decoded log.

@@ -1,7 +1,8 @@
-/* A bare 64-bit image, laid out so that QEMU can load it as a Linux process. */
+/* A bare 64-bit image, laid out so that QEMU can load it as a Linux process, or into the RAM
+   of its virt board. */
 ENTRY(_start)
 SECTIONS {
-  . = 0x200000;
+  . = 0x40200000;
   .text : { *(.text .text.*) }
   . = ALIGN(64K);
   .rodata : { *(.rodata .rodata.*) }
