@@ -1,12 +1,13 @@
 //! Refuses a 16-bit target, and sets `cfg(arm_float)` or `cfg(riscv_float)` where the code uses
-//! such an FPU, which stable Rust's `cfg` does not reveal.
+//! such an FPU, which stable Rust's `cfg` does not reveal. Sets `cfg(neon)` on
+//! little-endian 64-bit Arm with NEON.
 
 use std::env::var;
 use std::process::Command;
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(arm_float, riscv_float)");
+    println!("cargo::rustc-check-cfg=cfg(arm_float, riscv_float, neon)");
     // A `compile_error!` would be followed by an error for each constant that overflows.
     if var("CARGO_CFG_TARGET_POINTER_WIDTH").is_ok_and(|bits| bits == "16") {
         println!("cargo::error=resir does not support targets with a 16-bit `usize`");
@@ -20,6 +21,10 @@ fn main() {
     let abi = var("CARGO_CFG_TARGET_ABI").unwrap_or_default();
     if abi == "eabihf" || (arch.starts_with("thumb") && flags_enable_fpu(&target)) {
         println!("cargo::rustc-cfg=arm_float");
+    }
+    let features = var("CARGO_CFG_TARGET_FEATURE").unwrap_or_default();
+    if arch == "aarch64" && features.split(',').any(|feature| feature == "neon") {
+        println!("cargo::rustc-cfg=neon");
     }
 }
 
