@@ -1,7 +1,7 @@
 //! What a tracker holds, and how its weights follow from their logs.
 
 use super::coordinate::{Angles, Coordinate};
-use crate::arch::{Backend, RUN};
+use crate::arch::{Backend, RUN, vectorised};
 use crate::base::error::Error;
 use crate::base::hint::Surely;
 use crate::math::exp::{FAR, exp_neg_f32_bits};
@@ -73,10 +73,7 @@ pub(super) fn is_alive(log: f32) -> bool {
 /// The largest of some logs, none of which is NaN.
 #[inline(never)]
 pub(super) fn largest(logs: &[f32]) -> f32 {
-    f32::from_rank(Backend::detect().run(
-        #[inline(always)]
-        |_| logs.iter().fold(0, |highest, log| highest.max(log.rank())),
-    ))
+    f32::from_rank(vectorised!(|_| logs.iter().fold(0, |highest, log| highest.max(log.rank()))))
 }
 
 /// Writes the exponential of each log less `peak`. Returns their sum, and their effective sample size.
@@ -101,16 +98,13 @@ pub(super) fn exponentiate_in_place(logs: &mut [f32]) -> (f32, f32) {
     if Backend::detect().uses_blocks() {
         let runs;
         (runs, words) = words.as_chunks_mut::<RUN>();
-        Backend::detect().run(
-            #[inline(always)]
-            |backend| {
-                for run in &mut *runs {
-                    run.iter_mut().for_each(|word| *word = distance(*word));
-                    backend.exp_neg(run);
-                }
-                runs.as_flattened().iter().for_each(|&bits| add(bits));
-            },
-        );
+        vectorised!(|backend| {
+            for run in &mut *runs {
+                run.iter_mut().for_each(|word| *word = distance(*word));
+                backend.exp_neg(run);
+            }
+            runs.as_flattened().iter().for_each(|&bits| add(bits));
+        });
     }
     for word in words {
         *word = exp_neg_f32_bits(distance(*word));

@@ -4,6 +4,8 @@
 //! them, in stages if the reading is a surprise. When few are left with weight, the cloud is `split`
 //! into parts, each is `fit` by a normal law, and `renew` draws new particles from the fits.
 
+#![allow(clippy::needless_range_loop, reason = "matrices read best with indices")]
+
 mod cloud;
 mod coordinate;
 mod estimates;

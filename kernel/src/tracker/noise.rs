@@ -9,7 +9,7 @@ use core::marker::PhantomData;
 
 use super::coordinate::{Coordinate, each};
 use super::sums::add_times;
-use crate::arch::Backend;
+use crate::arch::vectorised;
 use crate::base::hint::{Surely, cold_path};
 use crate::math::lattice::{DIMENSIONS, STEPS, fold, mix};
 use crate::math::normal::{float_bits, normal_quantile, normal_quantiles};
@@ -168,7 +168,7 @@ impl Source for Fresh {
         match dimension as usize {
             // Anywhere in its stratum, so that the prior has no holes.
             0 => fold(point, [step, lattice.key.checked_rem(step).unwrap_or(0)]),
-            ..DIMENSIONS => fold(point, [step, shift]),
+            1..DIMENSIONS => fold(point, [step, shift]),
             _ => Keys::nth(shift, point),
         }
     }
@@ -262,10 +262,7 @@ impl<const D: usize> Source for Balanced<D> {
         let word = Keys::nth(key, (self.start + lane) as u32);
         let Some(values) = normals.values.get_mut(dimension as usize) else { return word };
         if dimension >= normals.ready {
-            Backend::detect().run(
-                #[inline(always)]
-                |_| self.balance(key, dimension as usize, values),
-            );
+            vectorised!(|_| self.balance(key, dimension as usize, values));
             normals.ready = dimension + 1;
         }
         // A word with its top bit set gives a positive draw, and its complement the opposite one.

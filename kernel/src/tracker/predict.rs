@@ -4,7 +4,7 @@ use super::cloud::{Cloud, at, is_alive, put};
 use super::coordinate::{Coordinate, each, is_finite};
 use super::noise::{BATCH, Balanced, Batch, Fresh, Keys, Lattice, Lever, TrackerNoise};
 use super::renew::Chain;
-use crate::arch::Backend;
+use crate::arch::vectorised;
 use crate::base::error::Error;
 use crate::base::hint::cold_path;
 
@@ -79,49 +79,43 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         let ((centre, scale), angles) = (self.rough_scale(), self.state.angles);
         let (states, weights) = (&mut *self.states, &mut *self.weights);
         let mut batch = Batch::new(Balanced::<D>::new(states.len(), keys));
-        Backend::detect().run(
-            #[inline(always)]
-            |_| {
-                let mut all_moved = true;
-                for (states, weights) in states.chunks_mut(BATCH).zip(weights.chunks_mut(BATCH)) {
-                    let levers = &mut batch.source.levers;
-                    for (lever, (state, &weight)) in
-                        levers.iter_mut().zip(states.iter().zip(&*weights))
-                    {
-                        let offset = angles.offset(state, &centre);
-                        *lever = Lever(
-                            each(|axis| (offset[axis] * scale[axis]).to_f32() * weight),
-                            weight,
-                        );
-                    }
-                    // Lanes past the end would count for a block that is not full.
-                    levers
-                        .iter_mut()
-                        .skip(states.len())
-                        .for_each(|lever| *lever = Lever([0.0; D], 0.0));
-                    batch.normals.ready = 0;
-                    for (lane, (state, weight)) in states.iter_mut().zip(weights).enumerate() {
-                        let mut moved = *state;
-                        advance(&mut moved, &mut batch.noise(lane));
-                        if is_finite(&moved) {
-                            *state = moved;
-                        } else {
-                            cold_path();
-                            (*weight, all_moved) = (-*weight, false);
-                        }
-                    }
-                    batch.source.start += BATCH;
+        vectorised!(|_| {
+            let mut all_moved = true;
+            for (states, weights) in states.chunks_mut(BATCH).zip(weights.chunks_mut(BATCH)) {
+                let levers = &mut batch.source.levers;
+                for (lever, (state, &weight)) in levers.iter_mut().zip(states.iter().zip(&*weights))
+                {
+                    let offset = angles.offset(state, &centre);
+                    *lever =
+                        Lever(each(|axis| (offset[axis] * scale[axis]).to_f32() * weight), weight);
                 }
-                all_moved
-            },
-        )
+                // Lanes past the end would count for a block that is not full.
+                levers
+                    .iter_mut()
+                    .skip(states.len())
+                    .for_each(|lever| *lever = Lever([0.0; D], 0.0));
+                batch.normals.ready = 0;
+                for (lane, (state, weight)) in states.iter_mut().zip(weights).enumerate() {
+                    let mut moved = *state;
+                    advance(&mut moved, &mut batch.noise(lane));
+                    if is_finite(&moved) {
+                        *state = moved;
+                    } else {
+                        cold_path();
+                        (*weight, all_moved) = (-*weight, false);
+                    }
+                }
+                batch.source.start += BATCH;
+            }
+            all_moved
+        })
     }
 
     /// From a few particles: the middle of the cloud, and 0.7 over each standard deviation.
     #[inline(never)]
     fn rough_scale(&self) -> ([F; D], [F; D]) {
         const SAMPLE: usize = 8;
-        let (belief, stride) = (self.belief(), self.states.len() / SAMPLE | 1);
+        let (belief, stride) = (self.belief(), (self.states.len() / SAMPLE) | 1);
         let sample = || {
             (0..self.states.len() as u32)
                 .step_by(stride)

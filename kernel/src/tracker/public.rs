@@ -139,7 +139,7 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
     pub const fn set_max_stages(&mut self, stages: u32) {
         self.state.stages_spared = match stages {
             0 => MAX_STAGES - 1,
-            ..32 => MAX_STAGES - stages as u8,
+            1..32 => MAX_STAGES - stages as u8,
             _ => 0,
         };
     }

@@ -1,7 +1,7 @@
 //! Sums over many particles, of numbers, arrays and matrices at once.
 
 use super::coordinate::{Coordinate, Sum};
-use crate::arch::Backend;
+use crate::arch::vectorised;
 
 /// How many of `len` terms are added at a time. Adding runs, and then their sums, keeps rounding
 /// from growing with the length.
@@ -22,21 +22,18 @@ pub(super) fn add_up<T, S: Sum>(
     mut items: impl ExactSizeIterator<Item = T>,
     mut add: impl FnMut(&mut S, T),
 ) -> S {
-    Backend::detect().run(
-        #[inline(always)]
-        move |_| {
-            let (mut all, most) = (S::EMPTY, run_length(items.len()));
-            while items.len() > 0 {
-                let mut run = S::EMPTY;
-                for _ in 0..most.min(items.len()) {
-                    let Some(item) = items.next() else { break };
-                    add(&mut run, item);
-                }
-                run.add_to(&mut all);
+    vectorised!(move |_| {
+        let (mut all, most) = (S::EMPTY, run_length(items.len()));
+        while items.len() > 0 {
+            let mut run = S::EMPTY;
+            for _ in 0..most.min(items.len()) {
+                let Some(item) = items.next() else { break };
+                add(&mut run, item);
             }
-            all
-        },
-    )
+            run.add_to(&mut all);
+        }
+        all
+    })
 }
 
 /// Adds `factor` times each term.

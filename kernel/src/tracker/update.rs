@@ -8,7 +8,7 @@ use core::mem::replace;
 use super::cloud::{Cloud, exponentiate_in_place, is_alive, largest, settle};
 use super::coordinate::Coordinate;
 use super::noise::Keys;
-use crate::arch::Backend;
+use crate::arch::vectorised;
 use crate::base::error::Error;
 use crate::math::float::Float;
 
@@ -52,14 +52,11 @@ pub(super) fn evaluate_each<F: Coordinate, const D: usize>(
     out: &mut [f32],
 ) -> F {
     if F::PRECISION == f32::PRECISION {
-        Backend::detect().run(
-            #[inline(always)]
-            |_| {
-                out.iter_mut()
-                    .zip(states)
-                    .for_each(|(out, state)| *out = log_likelihood(state).to_f32())
-            },
-        );
+        vectorised!(|_| {
+            out.iter_mut()
+                .zip(states)
+                .for_each(|(out, state)| *out = log_likelihood(state).to_f32())
+        });
         return F::NOUGHT;
     }
     // An `f64` must be measured from the largest before it is rounded, and that is not yet known. So
@@ -197,15 +194,12 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
 /// and how many of those are not −∞.
 #[inline(never)]
 fn survey(logs: &[f32], new: &mut [f32]) -> (u32, u32) {
-    Backend::detect().run(
-        #[inline(always)]
-        |_| {
-            let (mut highest, mut allowed) = (0, 0);
-            for (&log, new) in logs.iter().zip(new) {
-                *new = if is_alive(log) { *new } else { log };
-                (highest, allowed) = (new.rank().max(highest), allowed + u32::from(is_alive(*new)));
-            }
-            (highest, allowed)
-        },
-    )
+    vectorised!(|_| {
+        let (mut highest, mut allowed) = (0, 0);
+        for (&log, new) in logs.iter().zip(new) {
+            *new = if is_alive(log) { *new } else { log };
+            (highest, allowed) = (new.rank().max(highest), allowed + u32::from(is_alive(*new)));
+        }
+        (highest, allowed)
+    })
 }
