@@ -1,0 +1,120 @@
+//! A robot on a lawn, with odometry and ranges to radio beacons: the Plaza logs of Djugash, Hamner
+//! and Roth, "Navigating with ranging radios" (2009), or a simulated log of the same shape.
+
+use std::f32::consts::TAU;
+
+use rand_core::Rng;
+
+use super::model::{Case, Draws, Independent};
+
+/// The radios read this much too long.
+pub const RANGE_SCALE: f32 = 1.0695;
+/// The scale of a range's error, which follows Student's law with 8 degrees of freedom.
+pub const RANGE_SD: f32 = 0.55;
+
+/// One row of a log.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Row {
+    /// How far the odometry says that the robot went.
+    pub distance: f32,
+    /// How far it says that it turned.
+    pub turn: f32,
+    /// A range, and its beacon's position.
+    pub range: Option<(f32, [f32; 2])>,
+    /// Where the robot really was.
+    pub truth: [f32; 2],
+}
+
+/// A log, and the model for it. The state is x, y and the heading; a fourth is the gyro's bias.
+#[derive(Clone)]
+pub struct Plaza {
+    /// The log.
+    pub rows: Vec<Row>,
+    /// The heading at the start, or `None` if the robot could be anywhere.
+    pub heading: Option<f32>,
+    /// The noise in a turn of zero.
+    pub turn_sd: f32,
+}
+
+impl Plaza {
+    /// A robot that wanders among the second log's beacons, with a range at 45% of its steps.
+    pub fn simulated(steps: usize, rng: &mut impl Rng) -> Self {
+        const BEACONS: [[f32; 2]; 4] = [[-68.9, 18.4], [-37.6, 69.2], [-33.6, 27.0], [1.7, -5.8]];
+        let noise = &mut Independent(rng);
+        let mut log = Self { rows: Vec::new(), heading: Some(1.121), turn_sd: 0.005 };
+        let mut pose = [-10.0, 15.0, 1.121];
+        for time in 0..steps {
+            let turn = if time % 110 < 40 { 0.039 } else { 0.0 };
+            log.rows.push(Row { distance: 0.35, turn, ..Row::default() });
+            log.advance(time, &mut pose, noise);
+            let squares: f32 = (0..8).map(|_| noise.normal().powi(2)).sum();
+            let error = RANGE_SD * noise.normal() / (squares / 8.0).sqrt();
+            let beacon @ [x, y] = BEACONS[(4.0 * noise.uniform()) as usize];
+            let range = RANGE_SCALE * (pose[0] - x).hypot(pose[1] - y) + error;
+            log.rows[time].range = (noise.uniform() < 0.45).then_some((range, beacon));
+            log.rows[time].truth = [pose[0], pose[1]];
+        }
+        log
+    }
+
+    /// Whether a track is within 1 m of the truth over the second half, as a root mean square.
+    pub fn is_found(&self, track: &[[f32; 2]]) -> bool {
+        let half = self.rows.len() / 2;
+        let truth: Vec<_> = self.rows.iter().map(|row| row.truth).collect();
+        super::squared_error(&track[half..], &truth[half..]) < (truth.len() - half) as f64
+    }
+
+    /// The standard deviations of a row's turn and of its distance.
+    #[inline(always)]
+    pub fn deviations(&self, row: &Row) -> [f32; 2] {
+        [self.turn_sd + 0.02 * row.turn.abs(), 0.005 + 0.02 * row.distance.abs()]
+    }
+}
+
+impl<const D: usize> Case<D> for Plaza {
+    const ANGLES: [bool; D] = {
+        let mut angles = [false; D];
+        angles[2] = true;
+        angles
+    };
+
+    fn steps(&self) -> usize {
+        self.rows.len()
+    }
+
+    fn start(&self, noise: &mut impl Draws) -> [f32; D] {
+        std::array::from_fn(|axis| match (axis, self.heading) {
+            (0 | 1, Some(_)) => self.rows[0].truth[axis] + 0.5 * noise.normal(),
+            (2, Some(heading)) => heading + 0.1 * noise.normal(),
+            (0 | 1, None) => [-80.0, -20.0][axis] + 100.0 * noise.uniform(),
+            (2, None) => TAU * noise.uniform(),
+            _ => 0.001 * noise.normal(),
+        })
+    }
+
+    #[inline(always)]
+    fn advance(&self, time: usize, state: &mut [f32; D], noise: &mut impl Draws) {
+        let row = &self.rows[time];
+        let [turn_sd, distance_sd] = self.deviations(row);
+        let mut turned = row.turn + turn_sd * noise.normal();
+        let moved = row.distance + distance_sd * noise.normal();
+        if let Some(bias) = state.get_mut(3) {
+            turned += *bias;
+            *bias += 1e-5 * noise.normal();
+        }
+        let (sine, cosine) = (state[2] + turned / 2.0).sin_cos();
+        state[0] += moved * cosine;
+        state[1] += moved * sine;
+        state[2] += turned;
+    }
+
+    #[inline(always)]
+    fn reading(&self, time: usize) -> Option<impl Fn(&[f32; D]) -> f32> {
+        let (range, [x, y]) = self.rows[time].range?;
+        Some(move |state: &[f32; D]| {
+            let (dx, dy) = (state[0] - x, state[1] - y);
+            let miss = range - RANGE_SCALE * (dx * dx + dy * dy).sqrt();
+            -4.5 * (1.0 + miss * miss * const { 0.125 / (RANGE_SD * RANGE_SD) }).ln()
+        })
+    }
+}
