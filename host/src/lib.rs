@@ -9,6 +9,8 @@ pub mod kalman;
 #[doc(hidden)]
 pub mod models;
 mod reference;
+#[doc(hidden)]
+pub mod tracking;
 mod validation;
 mod variance;
 

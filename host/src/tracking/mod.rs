@@ -1,0 +1,11 @@
+//! The tracking cases, and the methods that are compared on them.
+
+pub mod cases;
+pub mod model;
+pub mod plaza;
+
+/// The squared distance between two tracks, summed over time.
+pub fn squared_error(track: &[[f32; 2]], other: &[[f32; 2]]) -> f64 {
+    let misses = track.as_flattened().iter().zip(other.as_flattened());
+    misses.map(|(a, b)| f64::from(a - b).powi(2)).sum()
+}
