@@ -1,7 +1,7 @@
 //! A robot on a lawn, with odometry and ranges to radio beacons: the Plaza logs of Djugash, Hamner
 //! and Roth, "Navigating with ranging radios" (2009), or a simulated log of the same shape.
 
-use std::f32::consts::TAU;
+use std::f32::consts::{PI, TAU};
 
 use rand_core::Rng;
 
@@ -64,6 +64,21 @@ impl Plaza {
         super::squared_error(&track[half..], &truth[half..]) < (truth.len() - half) as f64
     }
 
+    /// The heading at the start: the one that points the odometry's first 5 m where the truth went.
+    pub fn true_heading(&self) -> f32 {
+        let ([mut x, mut y, mut heading], mut end) = ([0.0f32; 3], self.rows[0].truth);
+        for row in &self.rows[1..] {
+            let (sine, cosine) = (heading + row.turn / 2.0).sin_cos();
+            (x, y) = (x + row.distance * cosine, y + row.distance * sine);
+            (heading, end) = (heading + row.turn, row.truth);
+            if x.hypot(y) > 5.0 {
+                break;
+            }
+        }
+        let Row { truth: start, turn, .. } = self.rows[0];
+        (end[1] - start[1]).atan2(end[0] - start[0]) - y.atan2(x) - turn
+    }
+
     /// The standard deviations of a row's turn and of its distance.
     #[inline(always)]
     pub fn deviations(&self, row: &Row) -> [f32; 2] {
@@ -116,5 +131,31 @@ impl<const D: usize> Case<D> for Plaza {
             let miss = range - RANGE_SCALE * (dx * dx + dy * dy).sqrt();
             -4.5 * (1.0 + miss * miss * const { 0.125 / (RANGE_SD * RANGE_SD) }).ln()
         })
+    }
+}
+
+/// The model, with a heading that each move wraps to between −π and π.
+pub struct Wrapped(pub Plaza);
+
+impl Case<3> for Wrapped {
+    const ANGLES: [bool; 3] = Plaza::ANGLES;
+
+    fn steps(&self) -> usize {
+        self.0.rows.len()
+    }
+
+    fn start(&self, noise: &mut impl Draws) -> [f32; 3] {
+        self.0.start(noise)
+    }
+
+    fn advance(&self, time: usize, state: &mut [f32; 3], noise: &mut impl Draws) {
+        self.0.advance(time, state, noise);
+        if state[2].abs() > PI {
+            state[2] = (state[2] + PI).rem_euclid(TAU) - PI;
+        }
+    }
+
+    fn reading(&self, time: usize) -> Option<impl Fn(&[f32; 3]) -> f32> {
+        self.0.reading(time)
     }
 }

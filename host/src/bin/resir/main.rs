@@ -2,6 +2,7 @@
 
 mod coal;
 mod compare;
+mod demo;
 mod draw;
 mod filters;
 mod health;
@@ -15,6 +16,7 @@ mod plot;
 mod report;
 mod resample;
 mod source;
+mod track;
 mod validate;
 
 use std::io::{self, BufWriter, Write};
@@ -46,6 +48,12 @@ enum Command {
     /// Compare resir's particle filter with a bootstrap filter on four models
     #[command(after_help = example(5))]
     Filters(filters::Options),
+    /// Compare resir's tracker with other filters, on real robot logs and on hard cases
+    #[command(after_help = example(6))]
+    Track(track::Options),
+    /// Show in a few seconds what the paper's schemes and the tracker gain
+    #[command(after_help = example(7))]
+    Demo(demo::Options),
 }
 
 const EXAMPLES: &str = "Examples:
@@ -54,7 +62,9 @@ const EXAMPLES: &str = "Examples:
   resir coal --pool 5000 --tempered
   resir paper --table 2 --plot kotz.svg
   resir validate --seed 7
-  resir filters --model robot --particles 64,256,1024 --plot robot.svg";
+  resir filters --model robot --particles 64,256,1024 --plot robot.svg
+  resir track --case simulated,bearings --particles 64,256
+  resir demo";
 
 fn example(command: usize) -> String {
     format!("Example:\n{}", EXAMPLES.lines().nth(1 + command).unwrap_or_default())
@@ -69,6 +79,8 @@ fn main() -> ExitCode {
         Command::Paper(options) => options.run(out),
         Command::Validate(options) => options.run(out),
         Command::Filters(options) => options.run(out),
+        Command::Track(options) => options.run(out),
+        Command::Demo(options) => options.run(out),
     };
     let flushed = out.flush();
     let closed = |cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe;

@@ -1,7 +1,7 @@
 //! `resir paper`.
 
-mod cases;
-mod experiment;
+pub mod cases;
+pub mod experiment;
 
 use std::io::Write;
 
