@@ -178,7 +178,8 @@ fn a_column_name_stays_text_in_a_plot() {
 
 #[test]
 fn each_command_has_an_example_and_those_on_the_sample_run() {
-    for command in ["resample", "compare", "coal", "paper", "validate", "filters"] {
+    for command in ["resample", "compare", "coal", "paper", "validate", "filters", "track", "demo"]
+    {
         let help = stdout(&format!("{command} --help"), "");
         let example = help.trim_end().rsplit_once("\n  resir ").unwrap().1;
         assert!(example.starts_with(command));

@@ -7,6 +7,7 @@ mod filters;
 mod options;
 mod paper;
 mod theorems;
+mod track;
 
 use std::io::Write;
 use std::process::{Command, Output, Stdio};

@@ -6,7 +6,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use crate::paper::cases::{CASES, Case};
-use crate::paper::experiment::{Quantity, replicate, summarise};
+use crate::paper::experiment::{replicate, summarise};
 use crate::report::Seed;
 use crate::track::{self, Figure, rounded};
 
@@ -32,9 +32,7 @@ pub struct Options {
 
 impl Options {
     pub fn run(&self, out: &mut impl Write) -> Result<()> {
-        for case in CASES.iter().filter(|case| case.name == "kotz") {
-            self.resample(case, out)?;
-        }
+        self.resample(out)?;
         out.flush()?;
         self.track(out)?;
         writeln!(
@@ -44,24 +42,32 @@ impl Options {
         Ok(())
     }
 
-    fn resample(&self, case: &Case, out: &mut impl Write) -> Result<()> {
+    /// SIR's mean squared error over each scheme's, with its standard error.
+    fn gains(&self, case: &Case) -> Result<[String; SCHEMES.len()]> {
         let run = |number: u32| replicate(case, &mut self.seed.stream(number.into()));
         let runs = (0..REPLICATES).into_par_iter().map(run).collect::<Result<Vec<_>, _>>()?;
-        let error = |method: usize| -> Quantity {
+        let error = |method: usize| {
             let estimates = runs.iter().filter_map(|run| run.estimates[method].as_deref());
             summarise(case.model, &estimates.collect::<Vec<_>>()).swap_remove(0)
         };
-        let (len, n) = case.model.sizes();
+        Ok(std::array::from_fn(|method| {
+            let ((_, a, a_error), (_, b, b_error)) = (error(0), error(method));
+            let error = a / b * (a_error / a).hypot(b_error / b);
+            if method == 0 { "1.0      ".into() } else { format!("{:.1} ± {error:.1}", a / b) }
+        }))
+    }
+
+    fn resample(&self, out: &mut impl Write) -> Result<()> {
+        let cases = CASES.iter().filter(|case| ["beta-2-3", "kotz"].contains(&case.name));
+        let columns = cases.map(|case| self.gains(case)).collect::<Result<Vec<_>>>()?;
         writeln!(
             out,
-            "Resampling: the Kotz case of Xiao, Fu and Li (arXiv:2406.01864).\n\
-             The mean of {n} draws from a weighted pool of {len}, over {REPLICATES} runs.\n"
+            "Resampling: two cases of Xiao, Fu and Li (arXiv:2406.01864), over {REPLICATES} runs.\n\
+             The gain is SIR's mean squared error over the scheme's.\n"
         )?;
-        writeln!(out, "  {:28}{:>20}{:>16}", "", "mean squared error", "gain over SIR")?;
+        writeln!(out, "  {:28}{:>21}{:>24}", "", "gain on Beta(2, 3)", "on Kotz, in 4-D")?;
         for (method, name) in SCHEMES.iter().enumerate() {
-            let ((_, value, spread), (_, plain, _)) = (error(method), error(0));
-            let cell = format!("{value:.4} ± {spread:.4}");
-            writeln!(out, "  {name:28}{cell:>20}{:16.1}", plain / value)?;
+            writeln!(out, "  {name:28}{:>21}{:>24}", columns[0][method], columns[1][method])?;
         }
         Ok(())
     }

@@ -1,0 +1,128 @@
+//! A robot that could be anywhere in a 100 m square, facing any way, is found from its odometry and
+//! its ranges to radio beacons. The picture has the truth, a textbook filter's track and ours.
+//!
+//! `cargo run --release --example lost -- [LOG.csv [FIRST_ROW [SEED]]] > lost.svg`
+//!
+//! It takes up to 500 rows of the log, or of a simulated one. A log has the columns `distance`,
+//! `turn`, `range`, `beacon_x`, `beacon_y`, `true_x` and `true_y`, in metres and radians, as
+//! `host/data/fetch.py` writes them. The model is in `host/src/tracking/plaza.rs`.
+
+use std::io::Write;
+
+use anyhow::{Context, Result, ensure};
+use rand::SeedableRng;
+use rand_xorshift::XorShiftRng;
+use resir::Tracker;
+use resir_host::tracking::model::Case;
+use resir_host::tracking::plaza::Plaza;
+use resir_host::tracking::{Method, Track, Trial, files, squared_error};
+
+const PARTICLES: usize = 256;
+const ROWS: usize = 500;
+
+fn find(log: &Plaza, rng: &mut XorShiftRng) -> Result<Track, resir::Error> {
+    // The state is x, y and the heading.
+    let mut tracker = Tracker::<3, PARTICLES>::new();
+    tracker.set_angles([false, false, true]);
+    tracker.start(rng, |noise| log.start(noise));
+    let mut track = Vec::new();
+    for time in 0..log.rows.len() {
+        tracker.predict(rng, |state, noise| log.advance(time, state, noise))?;
+        if let Some(log_likelihood) = log.reading(time) {
+            tracker.update_log_likelihood(rng, log_likelihood)?;
+        }
+        let [x, y, _] = tracker.mean()?;
+        track.push([x, y]);
+    }
+    Ok(track)
+}
+
+fn picture(log: &Plaza, textbook: &Track, ours: &Track) -> String {
+    let truth: Track = log.rows.iter().map(|row| row.truth).collect();
+    let mut beacons: Track = log.rows.iter().filter_map(|row| Some(row.range?.1)).collect();
+    beacons.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
+    beacons.dedup();
+
+    let all = [&truth, textbook, ours, &beacons].into_iter().flatten();
+    let least = |of: fn(&[f32; 2]) -> f32| all.clone().map(of).fold(f32::MAX, f32::min);
+    let (left, top) = (least(|p| p[0]), -least(|p| -p[1]));
+    let scale = 400.0 / (-least(|p| -p[0]) - left).max(top - least(|p| p[1])).max(10.0);
+    let place = |&[x, y]: &[f32; 2]| {
+        format!("{:.0} {:.0}", 20.0 + scale * (x - left), 20.0 + scale * (top - y))
+    };
+    let half = truth.len() / 2;
+    let miss = |track: &Track| {
+        let mean = squared_error(&track[half..], &truth[half..]) / (truth.len() - half) as f64;
+        format!("{:.1} m off", mean.sqrt())
+    };
+
+    let mut svg = String::from(
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 720 440' font-family='sans-serif' \
+         font-size='15' stroke-linejoin='round' stroke-linecap='round'>\n\
+         <rect width='720' height='440' fill='#fff'/>\n",
+    );
+    let text = |x: u32, y: u32, words: &str| format!("<text x='{x}' y='{y}'>{words}</text>\n");
+    svg += &text(460, 40, &format!("A lost robot, and {PARTICLES} particles"));
+    let lines = [
+        (&truth, "#ccc", 8, "the truth".into()),
+        (textbook, "#d55e00", 2, format!("textbook filter: {}", miss(textbook))),
+        (ours, "#0072b2", 2, format!("Tracker: {}", miss(ours))),
+    ];
+    for (y, (track, colour, width, label)) in (80..).step_by(28).zip(lines) {
+        let mut points: Vec<_> = track.iter().step_by(2).map(place).collect();
+        points.dedup();
+        let (start, path) = (&points[0], points.join(" "));
+        svg += &format!(
+            "<path d='M460 {y}h24M{path}' fill='none' stroke='{colour}' stroke-width='{width}'/>\n\
+             <circle transform='translate({start})' r='{}' fill='{colour}'/>\n",
+            4 + width / 2
+        );
+        svg += &text(496, y + 5, &label);
+    }
+    for at in beacons.iter().map(place).chain(["472 164".into()]) {
+        svg += &format!("<path d='M{at}m0 -7l7 12h-14z'/>\n");
+    }
+    svg += &format!("<path d='M460 410h{:.0}' stroke='#000'/>\n", 5.0 * scale);
+    svg + &text(496, 169, "a radio beacon")
+        + &text(460, 215, "Each track starts at its dot.")
+        + &text(460, 237, "Errors are of the second half.")
+        + &text(460, 400, "5 m")
+        + "</svg>\n"
+}
+
+fn run(arguments: &[String]) -> Result<String> {
+    ensure!(arguments.len() <= 3, "the arguments are [LOG.csv [FIRST_ROW [SEED]]]");
+    let number = |index: usize, name: &str, default: u32| {
+        let given = arguments.get(index).map_or(Ok(default), |word| word.parse());
+        given.with_context(|| format!("the {name} must be a whole number"))
+    };
+    let first = number(1, "first row", 0)? as usize;
+    let rng = &mut XorShiftRng::seed_from_u64(number(2, "seed", 1)?.into());
+    let rows = match arguments.first() {
+        Some(path) => files::log(path.as_ref(), first + 1)?[first..].to_vec(),
+        None => Plaza::simulated(ROWS, rng).rows,
+    };
+    let log = Plaza { rows: rows.into_iter().take(ROWS).collect(), heading: None, turn_sd: 0.005 };
+    let [x, y] = log.rows[0].truth;
+    ensure!(
+        (-80.0..=20.0).contains(&x) && (-20.0..=80.0).contains(&y),
+        "the robot starts at ({x}, {y}), but the model has x from -80 to 20 and y from -20 to 80"
+    );
+    let textbook = Trial::robot(log.clone()).track(Method::Textbook, PARTICLES, rng)?;
+    Ok(picture(&log, &textbook, &find(&log, rng)?))
+}
+
+fn main() -> Result<()> {
+    let svg = run(&std::env::args().skip(1).collect::<Vec<_>>())?;
+    Ok(std::io::stdout().write_all(svg.as_bytes())?)
+}
+
+#[test]
+fn the_picture_shows_that_the_tracker_found_the_robot() -> Result<()> {
+    let svg = run(&[])?;
+    let (_, miss) = svg.split_once("Tracker: ").context("no legend")?;
+    assert!(miss.starts_with("0."), "{miss}");
+    assert_eq!((svg.matches("<circle").count(), svg.matches("l7 12").count()), (3, 4 + 1));
+    assert!(run(&["absent.csv".into()]).is_err_and(|error| error.to_string() == "absent.csv"));
+    Ok(())
+}

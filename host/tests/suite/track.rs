@@ -1,0 +1,144 @@
+//! `resir track` and `resir demo`, on simulated logs.
+
+use std::fs;
+
+use rand::SeedableRng;
+use rand_xorshift::XorShiftRng;
+use resir_host::tracking::files;
+use resir_host::tracking::plaza::{Plaza, Row};
+
+use crate::{SIGMAS, run, stdout};
+
+fn find(csv: &str, row: &str) -> f64 {
+    let cell = csv.lines().find_map(|line| line.strip_prefix(row)?.strip_prefix(','));
+    cell.unwrap_or_else(|| panic!("no {row} in {csv}")).parse().unwrap()
+}
+
+fn simulated(rows: usize) -> Plaza {
+    Plaza::simulated(rows, &mut XorShiftRng::seed_from_u64(1))
+}
+
+fn as_file(log: &Plaza) -> String {
+    let line = |&Row { distance, turn, range, truth: [x, y] }: &Row| {
+        let range = range.map_or(",,".into(), |(range, [u, v])| format!("{range},{u},{v}"));
+        format!("{distance},{turn},{range},{x},{y}\n")
+    };
+    let header = String::from("distance,turn,range,beacon_x,beacon_y,true_x,true_y\n");
+    header + &log.rows.iter().map(line).collect::<String>()
+}
+
+/// A new folder, with these files.
+fn folder(name: &str, files: &[(&str, &str)]) -> String {
+    let path = format!("{}/track-{name}", env!("CARGO_TARGET_TMPDIR"));
+    fs::create_dir_all(&path).unwrap();
+    files.iter().for_each(|(file, text)| fs::write(format!("{path}/{file}.csv"), text).unwrap());
+    path
+}
+
+/// A run's error has a standard deviation under its mean, so the log of a ratio of two means has a
+/// standard error under √(2 / runs).
+fn noise(runs: f64) -> f64 {
+    (SIGMAS * (2.0 / runs).sqrt()).exp()
+}
+
+#[test]
+fn the_tracker_beats_the_textbook_and_so_does_kalman_unless_the_robot_is_lost() {
+    let csv = stdout("track --case simulated --runs 40 --reference 16384 --format csv", "");
+    assert!(csv.starts_with("case,particles,method,quantity,value\n"));
+    let gain = |method: &str| find(&csv, &format!("simulated,256,{method},mean-gain"));
+    // Kalman's filter shares no code with the reference, so each vouches for the other.
+    assert!(gain("tracker") > noise(40.0) && gain("ekf") > 1.0, "{csv}");
+    for method in ["regularised", "filter", "adaptive"] {
+        assert!(gain(method) > 1.0 / noise(40.0), "{csv}");
+    }
+    let found = |method: &str| find(&csv, &format!("simulated-lost,256,{method},found"));
+    // The difference of two shares has a standard error under √(1 / (2 runs)).
+    assert!(found("tracker") - found("textbook") > SIGMAS / 80f64.sqrt(), "{csv}");
+}
+
+#[test]
+fn coverage_is_near_its_level_with_enough_particles_and_not_with_too_few() {
+    let csv = stdout("track --case moving --particles 4,256 --runs 8 --format csv", "");
+    let [few, enough] = [4, 256].map(|len| {
+        ["", "-error"].map(|of| find(&csv, &format!("moving-6,{len},tracker,coverage{of}")))
+    });
+    assert!((enough[0] - 0.95).abs() < SIGMAS * enough[1], "{csv}");
+    assert!(0.95 - few[0] > SIGMAS * few[1], "{csv}");
+}
+
+#[test]
+fn every_case_runs_from_a_folder_and_a_row_depends_on_the_seed_alone() {
+    let log = as_file(&simulated(9000));
+    let files =
+        [("plaza1", &*log), ("plaza2", &log), ("gbp", "return\n0.1\n-2"), ("terrain", "1,2\n3,9")];
+    let track =
+        format!("track --data {} --runs 2 --particles 8 --reference 16", folder("all", &files));
+    let (table, alone) = (stdout(&track, ""), stdout(&format!("{track} --case drift"), ""));
+    assert_eq!(table.lines().count(), 5 + 12);
+    assert!(!table.contains("NaN") && alone.lines().all(|line| table.contains(line)), "{table}");
+    assert_ne!(alone, stdout(&format!("{track} --case drift --seed 2"), ""));
+    let rest = stdout(&format!("{track} --case rest,rest-lost,fixed --method ekf"), "");
+    assert_eq!((rest.matches("\nplaza").count(), rest.matches("\nfixed-").count()), (2 + 9, 4));
+}
+
+#[test]
+fn the_heading_at_the_start_is_found_from_the_truth() {
+    // Over 15 steps the simulated heading wanders by about 0.02.
+    assert!((simulated(100).true_heading() - 1.121).abs() < SIGMAS as f32 * 0.02);
+}
+
+#[test]
+fn a_log_is_read_as_it_was_written_or_as_a_spreadsheet_saves_it() {
+    let log = simulated(20);
+    let plain = as_file(&log);
+    let saved =
+        format!("\u{feff}{}", plain.replace(',', ";").replace('.', ",").replace('\n', "\r\n"));
+    for text in [plain, saved] {
+        let path = folder("read", &[("log", &text)]) + "/log.csv";
+        let rows = files::log(path.as_ref(), 20).unwrap();
+        assert_eq!(format!("{rows:?}"), format!("{:?}", log.rows));
+    }
+}
+
+#[test]
+fn a_missing_file_names_the_script_and_a_bad_one_its_line_and_cause() {
+    let refusal = |case: &str, files: &[(&str, &str)]| {
+        let output = run(&format!("track --case {case} --data {}", folder("bad", files)), "");
+        assert!(!output.status.success() && output.stdout.is_empty());
+        String::from_utf8(output.stderr).unwrap()
+    };
+    assert!(refusal("plaza1", &[]).contains("plaza1.csv: run `python3 host/data/fetch.py`"));
+    let log = as_file(&simulated(800));
+    for (text, cause) in [
+        (format!("{log}1,x,,,,0,0"), "line 802, column 2: \"x\" is no finite number"),
+        (format!("{log}1,0,,,,0,nan"), "line 802, column 7: \"nan\" is no finite number"),
+        (format!("{log}1,0,5,,1,0,0"), "line 802: beacon_x is missing"),
+        (format!("{log}1,,,,,0,0"), "line 802: turn is missing"),
+        (format!("{log}1,0"), "line 802: there are 2 cells, not 7"),
+        (log.replace("turn", "yaw"), "line 1 must be the header, but has no column \"turn\""),
+        (as_file(&simulated(9)), "there are 9 rows, and 800 are needed"),
+        (String::new(), "the file is empty"),
+    ] {
+        let message = refusal("lost", &[("plaza2", &text)]);
+        assert!(message.contains(&format!("plaza2.csv: {cause}")), "{message}");
+    }
+    assert!(refusal("terrain", &[("terrain", "1\n2\n")]).contains("at least two columns"));
+}
+
+#[test]
+fn the_demo_fits_a_screen_and_shows_both_gains() {
+    let screen = stdout("demo", "");
+    assert!(screen.lines().count() <= 23 && screen.lines().all(|line| line.chars().count() <= 80));
+    let figures = |label: &str| -> Vec<f64> {
+        let line = screen.lines().find_map(|line| line.trim().strip_prefix(label)).unwrap();
+        line.split([' ', '%']).flat_map(str::parse).collect()
+    };
+    for gain in figures("LHS-SIR, ordered pool").chunks(2) {
+        assert!(gain[0] - 1.0 > SIGMAS * gain[1], "{screen}");
+    }
+    let (theirs, ours) = (figures("textbook particle filter"), figures("Tracker"));
+    assert!(
+        screen.contains("simulated") && ours[1] > noise(40.0) && ours[2] > theirs[2],
+        "{screen}"
+    );
+}
