@@ -1,11 +1,12 @@
 //! What a tracker holds, and how its weights follow from their logs.
 
-use super::coordinate::{Angles, Coordinate};
+use super::coordinate::{Angles, Coordinate, each};
+use super::sums::add_up;
 use crate::arch::{Backend, RUN, vectorised};
 use crate::base::error::Error;
-use crate::base::hint::Surely;
+use crate::base::hint::{Surely, cold_path, keep_apart};
 use crate::math::exp::{FAR, exp_neg_f32_bits};
-use crate::math::float::Float;
+use crate::math::float::{Float, HAS_FPU};
 
 /// What a tracker remembers beside its particles. It is all zero at first.
 #[derive(Clone, Copy)]
@@ -25,7 +26,7 @@ pub(super) struct State<const D: usize> {
 
 impl<const D: usize> State<D> {
     pub(super) const NEW: Self = Self {
-        angles: Angles([false; D]),
+        angles: Angles::NONE,
         stages_spared: 0,
         renewed: false,
         dropped: 0,
@@ -54,14 +55,51 @@ pub(super) struct Cloud<'a, F, const D: usize> {
 }
 
 impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
-    /// Makes the weights follow the logs, and returns the largest log, which it has subtracted.
-    /// One of them must be finite.
-    #[inline]
-    pub(super) fn normalise(&mut self) -> f32 {
+    /// Makes the weights follow the logs, one of which must be finite.
+    #[inline(never)]
+    pub(super) fn normalise(&mut self) {
         let peak = largest(self.logs);
-        (self.state.total, self.state.ess) = exponentiate(self.logs, peak, self.weights);
-        settle(self.logs, peak, self.weights, self.state.total);
-        peak
+        for (log, weight) in self.logs.iter_mut().zip(&mut *self.weights) {
+            *log -= peak;
+            *weight = *log;
+        }
+        self.exponentiate(0.0);
+        let scale = 1.0 / self.state.total;
+        self.weights.iter_mut().for_each(|weight| *weight *= scale);
+    }
+
+    /// Replaces logs in the row of weights, the largest of which is `peak`, by their exponentials less
+    /// that. It records their sum, and their effective sample size.
+    #[inline(never)]
+    pub(super) fn exponentiate(&mut self, peak: f32) {
+        let mut words: &mut [u32] = bytemuck::must_cast_slice_mut(self.weights);
+        vectorised!(|_| words
+            .iter_mut()
+            .for_each(|word| *word = distance(f32::from_bits(*word) - peak)));
+        if Backend::detect().uses_blocks() {
+            let runs;
+            (runs, words) = words.as_chunks_mut::<RUN>();
+            vectorised!(|backend| runs.iter_mut().for_each(|run| backend.exp_neg(run)));
+        }
+        for word in words {
+            *word = exp_neg_f32_bits(*word);
+            keep_apart();
+        }
+
+        let (runs, rest) = self.weights.as_chunks::<4>();
+        let [sums, squares]: [[f32; 4]; 2] = add_up(
+            runs.iter(),
+            #[inline(always)]
+            |[sums, squares]: &mut [[f32; 4]; 2], run| {
+                (*sums, *squares) =
+                    (each(|i| sums[i] + run[i]), each(|i| squares[i] + run[i] * run[i]));
+            },
+        );
+        let total: f32 = sums.iter().chain(rest).sum();
+        let squares =
+            rest.iter().fold(squares.iter().sum(), |sum: f32, weight| sum + weight * weight);
+        self.state.total = total;
+        self.state.ess = (total / squares * total).min(self.weights.len() as f32).max(1.0);
     }
 }
 
@@ -70,70 +108,43 @@ pub(super) fn is_alive(log: f32) -> bool {
     log.to_bits() != f32::NEG_INFINITY.to_bits()
 }
 
-/// The largest of some logs, none of which is NaN.
+/// The largest of some logs, or a NaN if there is one.
 #[inline(never)]
 pub(super) fn largest(logs: &[f32]) -> f32 {
-    f32::from_rank(vectorised!(|_| logs.iter().fold(0, |highest, log| highest.max(log.rank()))))
-}
-
-/// Writes the exponential of each log less `peak`. Returns their sum, and their effective sample size.
-#[inline(always)]
-fn exponentiate(logs: &[f32], peak: f32, weights: &mut [f32]) -> (f32, f32) {
-    weights.iter_mut().zip(logs).for_each(|(weight, log)| *weight = log - peak);
-    exponentiate_in_place(weights)
-}
-
-/// Replaces logs, the largest of which is zero, by their weights. Returns their sum, and their
-/// effective sample size.
-#[inline(never)]
-pub(super) fn exponentiate_in_place(logs: &mut [f32]) -> (f32, f32) {
-    let len = logs.len() as f32;
-    let (mut words, mut total, mut squares) = (bytemuck::must_cast_slice_mut(logs), 0u64, 0u64);
-    let mut add = |bits: u32| {
-        // With 31 fraction bits, and its square with 36.
-        let mass = (bits << 8 | 1 << 31).unbounded_shr(127u32.wrapping_sub(bits >> 23));
-        total += u64::from(mass);
-        squares += u64::from(mass).pow(2) >> 26;
-    };
-    if Backend::detect().uses_blocks() {
-        let runs;
-        (runs, words) = words.as_chunks_mut::<RUN>();
-        vectorised!(|backend| {
-            for run in &mut *runs {
-                run.iter_mut().for_each(|word| *word = distance(*word));
-                backend.exp_neg(run);
+    if HAS_FPU {
+        // A small processor's FPU compares sooner than it ranks, and a new largest is rare.
+        return logs.iter().fold(f32::NEG_INFINITY, |best, &log| {
+            if log < best {
+                return best;
             }
-            runs.as_flattened().iter().for_each(|&bits| add(bits));
+            cold_path();
+            f32::from_rank(best.rank().max(log.rank()))
         });
     }
-    for word in words {
-        *word = exp_neg_f32_bits(distance(*word));
-        add(*word);
-    }
-    let total = f32::from_integer(total) / (1u64 << 31) as f32;
-    (total, (total * total / f32::from_integer(squares) * (1u64 << 36) as f32).min(len).max(1.0))
+    f32::from_rank(vectorised!(|_| logs.iter().fold(0, |highest, log| highest.max(log.rank()))))
 }
 
 /// The exponential of a log that is not positive.
 #[inline(always)]
 pub(super) fn weight_of(log: f32) -> f32 {
-    f32::from_bits(exp_neg_f32_bits(distance(log.to_bits())))
+    f32::from_bits(exp_neg_f32_bits(distance(log)))
 }
 
-/// The absolute value of an `f32` with 24 fraction bits, up to [`FAR`].
+/// How far a log is below zero, with 24 fraction bits, up to [`FAR`].
 #[inline(always)]
-fn distance(bits: u32) -> u32 {
-    let bits = (bits << 1 >> 1).min(((FAR >> 24) as f32).to_bits());
+fn distance(log: f32) -> u32 {
+    if HAS_FPU {
+        return ((log * -((1 << 24) as f32)) as u32).min(FAR);
+    }
+    let bits = log.abs().to_bits().min(((FAR >> 24) as f32).to_bits());
     (bits << 8 | 1 << 31).unbounded_shr(134 - (bits >> 23))
 }
 
-/// Subtracts the peak from each log, and divides each weight by the total.
-#[inline(never)]
-pub(super) fn settle(logs: &mut [f32], peak: f32, weights: &mut [f32], total: f32) {
-    let scale = 1.0 / total;
-    for (log, weight) in logs.iter_mut().zip(weights) {
-        (*log, *weight) = (*log - peak, *weight * scale);
-    }
+/// The size of a float with so many fraction bits, rounded down. It must fit.
+#[inline(always)]
+pub(super) fn fixed(value: f32, fraction: u32) -> u64 {
+    let bits = value.abs().to_bits();
+    (u64::from(bits << 8 | 1 << 31) << 32).unbounded_shr((190 - fraction).wrapping_sub(bits >> 23))
 }
 
 /// The item in a slot, which the caller knows to exist.

@@ -2,6 +2,8 @@
 
 use core::ops::AddAssign;
 
+use crate::arch::SOFT_FLOAT;
+use crate::base::hint::cold_path;
 use crate::math::point::Scalar;
 
 /// `f32` or `f64`: the type of a tracker's coordinates and log-likelihoods. Sealed.
@@ -11,7 +13,7 @@ pub trait Coordinate: Arithmetic {}
 /// For `f32`, none of it goes through `f64`.
 pub trait Arithmetic: Scalar + AddAssign + Sum {
     const EPSILON: Self;
-    const PI: Self;
+
     const HUGE: Self;
 
     fn root(self) -> Self;
@@ -76,14 +78,13 @@ macro_rules! coordinate {
         impl Arithmetic for $float {
             const EPSILON: Self = $float::EPSILON;
             const HUGE: Self = $float::MAX / 4.0;
-            const PI: Self = core::$float::consts::PI;
 
             #[inline]
             fn root(self) -> Self {
                 libm::$root(self)
             }
 
-            #[inline]
+            #[inline(never)]
             fn wrapped(self) -> Self {
                 // Adding this leaves no bits for a fraction, so it rounds.
                 const WHOLE: $float = 1.5 / $float::EPSILON;
@@ -114,27 +115,73 @@ pub(super) fn each<F: Coordinate, const D: usize>(mut of: impl FnMut(usize) -> F
 
 /// Which coordinates are angles.
 #[derive(Clone, Copy)]
-pub(super) struct Angles<const D: usize>(pub(super) [bool; D]);
+pub(super) struct Angles<const D: usize> {
+    axes: [bool; D],
+    any: bool,
+}
 
 impl<const D: usize> Angles<D> {
+    pub(super) const NONE: Self = Self { axes: [false; D], any: false };
+
+    pub(super) const fn new(axes: [bool; D]) -> Self {
+        let (mut any, mut axis) = (false, 0);
+        while axis < D {
+            (any, axis) = (any | axes[axis], axis + 1);
+        }
+        Self { axes, any }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_none(&self) -> bool {
+        !self.any
+    }
+
+    #[inline(always)]
+    pub(super) fn has(&self, axis: usize) -> bool {
+        self.axes.get(axis) == Some(&true)
+    }
+
+    /// The same, or none if these states are all near the first, so that nothing needs wrapping. That is
+    /// usual, and quicker.
+    #[inline(always)]
+    pub(super) fn among<'a, F: Coordinate + 'a>(
+        self,
+        states: impl Iterator<Item = &'a [F; D]> + Clone,
+    ) -> Self {
+        let Some(first) = states.clone().next() else { return self };
+        let is_close = |axis: usize| {
+            let offsets =
+                states.clone().map(|state| (state[axis] - first[axis]).to_f32().to_bits());
+            // A float has this bit just when its size is 2 or more.
+            offsets.fold(0, |all, bits| all | bits) & 2f32.to_bits() == 0
+        };
+        if (0..D).all(|axis| !self.axes[axis] || is_close(axis)) { Self::NONE } else { self }
+    }
+
     /// Brings the angles to within a half turn of zero.
     #[inline(always)]
-    pub(super) fn wrap<F: Coordinate>(self, state: [F; D]) -> [F; D] {
-        each(|axis| match state[axis] {
-            angle if self.0[axis] && angle.size() > F::PI.size() => angle.wrapped(),
-            other => other,
-        })
+    pub(super) fn wrap<F: Coordinate>(&self, state: [F; D]) -> [F; D] {
+        if !self.any {
+            return state;
+        }
+        cold_path();
+        each(|axis| if self.axes[axis] { state[axis].wrapped() } else { state[axis] })
     }
 
     /// The way from `origin` to `state`: for an angle, the short way round.
     #[inline(always)]
-    pub(super) fn offset<F: Coordinate>(self, state: &[F; D], origin: &[F; D]) -> [F; D] {
+    pub(super) fn offset<F: Coordinate>(&self, state: &[F; D], origin: &[F; D]) -> [F; D] {
         self.wrap(each(|axis| state[axis] - origin[axis]))
     }
 }
 
 /// Whether every coordinate is finite, with room for the difference of any two.
 #[inline(always)]
-pub(super) fn is_finite<F: Coordinate>(state: &[F]) -> bool {
+pub(super) fn is_finite<F: Coordinate, const D: usize>(state: &[F; D]) -> bool {
+    let sum = || state.iter().map(|x| x.unsigned()).reduce(|a, b| a + b).unwrap_or(F::NOUGHT);
+    if !SOFT_FLOAT && sum() < F::HUGE {
+        return true;
+    }
+    cold_path();
     state.iter().all(|x| x.size() < F::HUGE.size())
 }

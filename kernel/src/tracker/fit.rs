@@ -4,6 +4,7 @@ use super::cloud::at;
 use super::coordinate::{Angles, Coordinate, each};
 use super::matrix::{Factors, inverses};
 use super::sums::{add_products, add_times, add_up, rounding};
+use crate::arch::vectorised;
 
 /// Weighted particles, to read.
 #[derive(Clone, Copy)]
@@ -12,6 +13,8 @@ pub(super) struct Belief<'a, F, const D: usize> {
     /// They sum to one.
     pub(super) weights: &'a [f32],
     pub(super) angles: Angles<D>,
+    /// Those that offsets must wrap.
+    pub(super) spread_angles: Angles<D>,
 }
 
 /// The weight, the mean and the covariance of some particles.
@@ -20,8 +23,8 @@ pub(super) struct Fit<F, const D: usize> {
     pub(super) weight: f32,
     pub(super) ess: f32,
     pub(super) mean: [F; D],
-    /// The standard deviation of each coordinate.
-    pub(super) sd: [F; D],
+    /// One over the standard deviation of each coordinate, and of each residual; or zero.
+    pub(super) scales: [[F; D]; 2],
     pub(super) factors: Factors<F, D>,
 }
 
@@ -31,7 +34,7 @@ pub(super) struct Shape<const D: usize> {
     pub(super) skewness: [[f32; D]; 2],
     pub(super) kurtosis: [[f32; D]; 2],
     /// The evidence that the cloud is not normal, from a test of those moments. For a sample from a
-    /// normal law it is about a half.
+    /// normal law it is about three quarters.
     pub(super) misfit: f32,
 }
 
@@ -46,18 +49,28 @@ pub(super) fn seek_mean<F: Coordinate, const D: usize>(
     for _ in 0..4 {
         let offset = offset_from(&mean);
         mean = each(|axis| mean[axis] + offset[axis]);
-        if (0..D).all(|axis| !angles.0[axis] || offset[axis].size() < F::from(0.4).size()) {
+        if (0..D).all(|axis| !angles.has(axis) || offset[axis].size() < F::from(0.4).size()) {
             break;
         }
     }
-    angles.wrap(mean)
+    mean
 }
 
-impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
+impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
+    #[inline(never)]
+    pub(super) fn new(states: &'a [[F; D]], weights: &'a [f32], angles: Angles<D>) -> Self {
+        Self {
+            states,
+            weights,
+            angles,
+            spread_angles: vectorised!(|_| angles.among(states.iter())),
+        }
+    }
+
     /// A particle's weight, and its offset from `origin`.
     #[inline(always)]
     pub(super) fn particle(&self, slot: u32, origin: &[F; D]) -> (f32, [F; D]) {
-        let offset = self.angles.offset(&at(self.states, slot, *origin), origin);
+        let offset = self.spread_angles.offset(&at(self.states, slot, *origin), origin);
         (at(self.weights, slot, 0.0), offset)
     }
 
@@ -70,19 +83,20 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
         };
         let first = slots.iter().copied().take(8).reduce(heavier).unwrap_or(0);
         let (mut weight, mut squares) = (0.0, 0.0);
-        let mean = seek_mean(at(self.states, first, [F::NOUGHT; D]), self.angles, |origin| {
-            let sums: [F; D];
-            ([weight, squares], sums) = add_up(
-                slots.iter(),
-                #[inline(always)]
-                |(totals, sums): &mut ([f32; 2], _), &slot| {
-                    let (weight, offset) = self.particle(slot, origin);
-                    *totals = [totals[0] + weight, totals[1] + weight * weight];
-                    add_times(sums, weight.into(), &offset);
-                },
-            );
-            each(|axis| sums[axis] / weight.into())
-        });
+        let mean =
+            seek_mean(at(self.states, first, [F::NOUGHT; D]), self.spread_angles, |origin| {
+                let sums: [F; D];
+                ([weight, squares], sums) = add_up(
+                    slots.iter(),
+                    #[inline(always)]
+                    |(totals, sums): &mut ([f32; 2], _), &slot| {
+                        let (weight, offset) = self.particle(slot, origin);
+                        *totals = [totals[0] + weight, totals[1] + weight * weight];
+                        add_times(sums, weight.into(), &offset);
+                    },
+                );
+                each(|axis| sums[axis] / weight.into())
+            });
         (weight, (weight / squares * weight).max(1.0), mean)
     }
 
@@ -115,54 +129,51 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
         let covariance = self.covariance(slots, weight, &mean, extra);
         let (sd, factors) =
             (each(|i| covariance[i][i].root()), Factors::new(&covariance, rounding(slots.len())));
-        Fit { weight, ess, mean, sd, factors }
+        Fit { weight, ess, mean, scales: [inverses(&sd), inverses(&factors.sd)], factors }
     }
 
-    /// Calls `add` with the weight of each particle in these slots, and where it lies in standard
-    /// deviations: along each coordinate, and then along each residual.
-    #[inline(always)]
-    pub(super) fn standardiser(&self, fit: &Fit<F, D>) -> impl Fn(u32) -> (f32, [[f32; D]; 2]) {
-        let scales = [inverses(&fit.sd), inverses(&fit.factors.sd)];
-        #[inline(always)]
-        move |slot| {
-            let (weight, offset) = self.particle(slot, &fit.mean);
-            let residuals = fit.factors.residuals(offset);
-            let plain = each(|axis| (offset[axis] * scales[0][axis]).to_f32());
-            (weight, [plain, each(|axis| (residuals[axis] * scales[1][axis]).to_f32())])
-        }
+    /// Gives the weight of the particle in a slot, and where it lies in standard deviations: along each
+    /// coordinate, and then along each residual.
+    #[inline]
+    pub(super) fn place(&self, slot: u32, fit: &Fit<F, D>) -> (f32, [[f32; D]; 2]) {
+        let (weight, offset) = self.particle(slot, &fit.mean);
+        let residuals = fit.factors.residuals(offset);
+        let plain = each(|axis| (offset[axis] * fit.scales[0][axis]).to_f32());
+        (weight, [plain, each(|axis| (residuals[axis] * fit.scales[1][axis]).to_f32())])
     }
 
     #[inline(never)]
     pub(super) fn shape(&self, slots: &[u32], fit: &Fit<F, D>) -> Shape<D> {
-        let standardise = self.standardiser(fit);
-        let ((mut skewness, mut kurtosis), bend) = add_up(
+        let [mut skewness, mut kurtosis, [bend, sizes]] = add_up(
             slots.iter(),
             #[inline(always)]
-            |((cubes, fourths), bend): &mut (([_; 2], [_; 2]), [f32; D]), &slot| {
-                let ((weight, places), mut radius) = (standardise(slot), 0.0);
+            |[cubes, fourths, [bend, sizes]]: &mut [[[f32; D]; 2]; 3], &slot| {
+                let ((weight, places), mut radius) = (self.place(slot, fit), 0.0);
                 for (kind, place) in places.iter().enumerate() {
-                    let (cubes, fourths): (&mut [f32; D], &mut [f32; D]) =
-                        (&mut cubes[kind], &mut fourths[kind]);
                     radius = 0.0;
                     for axis in 0..D {
                         let square = weight * place[axis] * place[axis];
+                        let cube = square * place[axis];
                         radius += square;
-                        cubes[axis] += square * place[axis];
-                        fourths[axis] += square * place[axis] * place[axis];
+                        cubes[kind][axis] += cube;
+                        fourths[kind][axis] += cube * place[axis];
                     }
                 }
                 add_times(bend, radius, &places[1]);
+                add_times(sizes, weight, &each(|axis| places[1][axis].abs()));
             },
         );
         let moments = skewness.as_flattened_mut().iter_mut().chain(kurtosis.as_flattened_mut());
         moments.for_each(|sum| *sum /= fit.weight);
 
         // Each square is over its variance in a normal sample. The vector E[|y|² y] is the skewness
-        // of Móri, Rohatgi and Székely: unlike that of each axis, it sees a bend.
+        // of Móri, Rohatgi and Székely: unlike that of each axis, it sees a bend. The mean size, less what
+        // the kurtosis explains, is Geary's test: it sees a row of modes.
         let (rank, mut sum) = (fit.factors.rank() as f32, 0.0);
         for axis in (0..D).filter(|&axis| !fit.factors.is_flat(axis)) {
             let (bend, excess) = (bend[axis] / fit.weight, kurtosis[1][axis] - 3.0);
-            sum += bend * bend / (2.0 * rank + 4.0) + excess * excess / 24.0;
+            let size = sizes[axis] / fit.weight - 0.797_885 * (1.0 - excess / 24.0);
+            sum += bend * bend / (2.0 * rank + 4.0) + excess * excess / 24.0 + size * size / 0.0186;
         }
         Shape { skewness, kurtosis, misfit: fit.ess * sum / (4.0 * rank.max(1.0)) }
     }

@@ -70,7 +70,7 @@ impl<F: Coordinate, const D: usize> Factors<F, D> {
 }
 
 /// One over each deviation, or zero for one of zero.
-#[inline]
+#[inline(never)]
 pub(super) fn inverses<F: Coordinate, const D: usize>(sd: &[F; D]) -> [F; D] {
     each(|axis| if sd[axis] > F::NOUGHT { F::from(1.0) / sd[axis] } else { F::NOUGHT })
 }

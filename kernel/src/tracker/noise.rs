@@ -1,25 +1,26 @@
 //! The noise that a model is given.
 //!
 //! New particles take theirs from a lattice. A prediction's is *balanced*, which is Anti-SIR's idea
-//! for unequal weights: the draws are independent, but the sign of each is then chosen to shrink the
-//! running sum of weight × draw × (1, the standardised state). So the noise neither moves the
-//! cloud's mean nor leans it, while each particle's own noise keeps its law.
+//! carried over to unequal weights. Neighbours get opposite draws, and the sign of each pair's is then
+//! chosen to shrink the running sum of weight × draw × (1, the standardised state). So the noise
+//! neither moves the cloud's mean nor leans it, while each particle's own noise keeps its law.
 
 use core::marker::PhantomData;
 
+use super::cloud::fixed;
 use super::coordinate::{Coordinate, each};
 use super::sums::add_times;
-use crate::arch::vectorised;
+use crate::arch::{SOFT_FLOAT, vectorised};
 use crate::base::hint::{Surely, cold_path};
 use crate::math::lattice::{DIMENSIONS, STEPS, fold, mix};
 use crate::math::normal::{float_bits, normal_quantile, normal_quantiles};
 
-/// Particles whose noise is made together. It changes no result.
-pub(super) const BATCH: usize = if cfg!(target_pointer_width = "64") { 64 } else { BLOCK };
-/// Particles whose draws share one choice of sign. That is cheaper, and as good but at the end.
+/// Pairs whose noise is made together. It changes no result.
+pub(super) const BATCH: usize = if cfg!(target_pointer_width = "64") { 32 } else { BLOCK };
+/// Pairs whose draws share one choice of sign. That is cheaper, and nearly as good but at the end.
 const BLOCK: usize = 8;
-/// The particles at the end, which each have a choice of their own.
-const SINGLES: usize = 32;
+/// The pairs at the end, which each have a choice of their own.
+const SINGLES: usize = 16;
 
 const GOLDEN: u32 = 0x9e37_79b9;
 
@@ -47,7 +48,9 @@ impl Keys {
 /// balanced. For the most gain, have every particle draw in the same sequence.
 pub struct TrackerNoise<'a, F = f32> {
     batch: &'a mut Batch<dyn Source + 'a>,
+    /// Its pair's place in the batch, and the sign bit if it is the second of them.
     lane: usize,
+    sign: u32,
     dimension: u32,
     coordinate: PhantomData<F>,
 }
@@ -57,19 +60,20 @@ impl<F: Coordinate> TrackerNoise<'_, F> {
     #[inline(always)]
     pub fn normal(&mut self) -> F {
         let dimension = self.next_dimension();
-        if dimension < self.batch.normals.ready {
-            return self.batch.normals.values[dimension as usize % DIMENSIONS][self.lane % BATCH]
-                .into();
-        }
-        cold_path();
-        self.batch.normal(self.lane, dimension).into()
+        let z = if dimension < self.batch.normals.ready {
+            self.batch.normals.values[dimension as usize % DIMENSIONS][self.lane % BATCH]
+        } else {
+            cold_path();
+            self.batch.normal(self.lane, dimension)
+        };
+        flipped(z, self.sign).into()
     }
 
     /// A uniform draw, strictly between 0 and 1, with 23 bits. Put it through any quantile function.
     #[inline]
     pub fn uniform(&mut self) -> F {
         let dimension = self.next_dimension();
-        let word = self.batch.word(self.lane, dimension);
+        let word = self.batch.word(self.lane, dimension) ^ (self.sign as i32 >> 31) as u32;
         f32::from_bits(float_bits(word >> 8 | 1) - (24 << 23)).into()
     }
 
@@ -86,7 +90,12 @@ impl<F> core::fmt::Debug for TrackerNoise<'_, F> {
     }
 }
 
-/// The noise of up to [`BATCH`] particles. A dimension is made when the first of them asks for it.
+#[inline(always)]
+fn flipped(value: f32, sign: u32) -> f32 {
+    f32::from_bits(value.to_bits() ^ sign)
+}
+
+/// The noise of up to [`BATCH`] pairs. A dimension is made when the first of them asks for it.
 pub(super) struct Batch<S: ?Sized> {
     pub(super) normals: Normals,
     pub(super) source: S,
@@ -99,7 +108,7 @@ pub(super) struct Normals {
 }
 
 pub(super) trait Source {
-    /// A particle's word in a dimension. It may make that dimension's normals ready.
+    /// A pair's word in a dimension. It may make that dimension's normals ready.
     fn word(&mut self, normals: &mut Normals, lane: usize, dimension: u32) -> u32;
 }
 
@@ -110,8 +119,14 @@ impl<S: Source> Batch<S> {
     }
 
     #[inline(always)]
-    pub(super) fn noise<F>(&mut self, lane: usize) -> TrackerNoise<'_, F> {
-        TrackerNoise { batch: self, lane, dimension: 0, coordinate: PhantomData }
+    pub(super) fn noise<F>(&mut self, particle: usize) -> TrackerNoise<'_, F> {
+        TrackerNoise {
+            batch: self,
+            lane: particle / 2,
+            sign: (particle as u32) << 31,
+            dimension: 0,
+            coordinate: PhantomData,
+        }
     }
 }
 
@@ -123,7 +138,11 @@ impl Batch<dyn Source + '_> {
 
     #[inline(never)]
     fn normal(&mut self, lane: usize, dimension: u32) -> f32 {
-        normal_quantile(self.word(lane, dimension))
+        let word = self.word(lane, dimension);
+        match self.normals.values.get(dimension as usize) {
+            Some(values) if dimension < self.normals.ready => values[lane % BATCH],
+            _ => normal_quantile(word),
+        }
     }
 }
 
@@ -142,16 +161,30 @@ impl Lattice {
         Self { len, key: keys.next(), stratified }
     }
 
-    /// A dimension's step and shift.
-    #[inline]
-    pub(super) fn line(self, dimension: u32) -> [u32; 2] {
+    #[inline(never)]
+    pub(super) fn line(self, dimension: u32) -> Line {
         if self.stratified && dimension == 0 {
             // The fold doubles these.
-            let step = (u32::MAX >> 1).checked_div(self.len).unwrap_or(0);
-            return [step, step / 2];
+            let step = fixed(1.0 / self.len as f32, 63);
+            return Line { step, shift: (step >> 33) as u32 };
         }
         let step = STEPS[(dimension - u32::from(self.stratified)) as usize % DIMENSIONS];
-        [step, Keys::nth(self.key, dimension)]
+        Line { step: u64::from(step) << 32, shift: Keys::nth(self.key, dimension) }
+    }
+}
+
+/// One dimension of a lattice.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Line {
+    /// With 32 bits more than a word, so that many strata still reach the end.
+    step: u64,
+    shift: u32,
+}
+
+impl Line {
+    #[inline(always)]
+    pub(super) fn word(self, point: u32) -> u32 {
+        fold((self.step.wrapping_mul(point.into()) >> 32) as u32, [1, self.shift])
     }
 }
 
@@ -163,24 +196,28 @@ pub(super) struct Fresh {
 
 impl Source for Fresh {
     fn word(&mut self, _: &mut Normals, _: usize, dimension: u32) -> u32 {
-        let Self { lattice, point } = *self;
-        let [step, shift] = lattice.line(dimension);
+        let (lattice, point, line) = (self.lattice, self.point, self.lattice.line(dimension));
         match dimension as usize {
             // Anywhere in its stratum, so that the prior has no holes.
-            0 => fold(point, [step, lattice.key.checked_rem(step).unwrap_or(0)]),
-            1..DIMENSIONS => fold(point, [step, shift]),
-            _ => Keys::nth(shift, point),
+            0 => Line {
+                shift: ((u64::from(lattice.key) * u64::from(line.shift)) >> 31) as u32,
+                ..line
+            }
+            .word(point),
+            1..DIMENSIONS => line.word(point),
+            _ => Keys::nth(line.shift, point),
         }
     }
 }
 
-/// What a particle's draws are balanced against: its weight, and that times its standardised state.
+/// What a pair's draws are balanced against: the first particle's weight, and that times its
+/// standardised state, less the second's.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(super) struct Lever<const D: usize>(pub(super) [f32; D], pub(super) f32);
 
 impl<const D: usize> Lever<D> {
-    const ZERO: Self = Self([0.0; D], 0.0);
+    pub(super) const ZERO: Self = Self([0.0; D], 0.0);
 
     #[inline(always)]
     fn add(&mut self, factor: f32, other: &Self) {
@@ -194,8 +231,14 @@ impl<const D: usize> Lever<D> {
         let along = (0..D).fold(self.1 * term.1, |sum, axis| sum + self.0[axis] * term.0[axis]);
         // A NaN, whose sign varies with the chip, is not above zero.
         let sign = u32::from(along > 0.0) << 31;
-        let signed = |x: f32| f32::from_bits(x.to_bits() ^ sign);
-        *self = Self(each(|axis| self.0[axis] + signed(term.0[axis])), self.1 + signed(term.1));
+        if SOFT_FLOAT {
+            *self = Self(
+                each(|axis| self.0[axis] + flipped(term.0[axis], sign)),
+                self.1 + flipped(term.1, sign),
+            );
+        } else {
+            self.add(flipped(1.0, sign), term);
+        }
         sign
     }
 }
@@ -203,7 +246,7 @@ impl<const D: usize> Lever<D> {
 /// A prediction's noise.
 pub(super) struct Balanced<const D: usize> {
     key: u32,
-    /// The first slot of the batch, and of the particles that choose their own signs.
+    /// The first pair of the batch, and the first of those that choose their own signs.
     pub(super) start: usize,
     singles: usize,
     pub(super) levers: [Lever<D>; BATCH],
@@ -214,7 +257,7 @@ pub(super) struct Balanced<const D: usize> {
 impl<const D: usize> Balanced<D> {
     #[inline(always)]
     pub(super) fn new(len: usize, keys: &mut Keys) -> Self {
-        let (key, singles) = (keys.next(), len.saturating_sub(SINGLES) / BLOCK * BLOCK);
+        let (key, singles) = (keys.next(), len.div_ceil(2).saturating_sub(SINGLES) / BLOCK * BLOCK);
         Self {
             key,
             start: 0,
@@ -234,7 +277,7 @@ impl<const D: usize> Balanced<D> {
         } else {
             normals.iter_mut().enumerate().for_each(|(lane, z)| *z = normal_quantile(word(lane)));
         }
-        let flip = |z: &mut f32, sign: u32| *z = f32::from_bits(z.to_bits() ^ sign);
+        let flip = |z: &mut f32, sign| *z = flipped(*z, sign);
         let (mut sum, mut start) = (self.sums[dimension % DIMENSIONS], self.start);
         let blocks =
             normals.as_chunks_mut::<BLOCK>().0.iter_mut().zip(self.levers.as_chunks::<BLOCK>().0);

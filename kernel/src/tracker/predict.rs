@@ -1,12 +1,12 @@
 //! Making particles and moving them.
 
 use super::cloud::{Cloud, at, is_alive, put};
-use super::coordinate::{Coordinate, each, is_finite};
+use super::coordinate::{Angles, Coordinate, each, is_finite};
+use super::matrix::inverses;
 use super::noise::{BATCH, Balanced, Batch, Fresh, Keys, Lattice, Lever, TrackerNoise};
 use super::renew::Chain;
 use crate::arch::vectorised;
 use crate::base::error::Error;
-use crate::base::hint::cold_path;
 
 /// A prediction first renews a cloud whose effective sample size is under this share of N.
 const RENEW_UNDER: f32 = 0.6;
@@ -18,42 +18,62 @@ pub(super) type Maker<'a, F, const D: usize> =
 impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     /// Has `make` make `count` of the particles, and renews the others from the whole.
     #[inline(never)]
-    pub(super) fn replace(&mut self, count: usize, mut keys: Keys, make: Maker<'_, F, D>) {
-        let len = self.states.len();
-        if count == len {
-            (self.state.renewed, self.state.dropped, self.state.ess) = (false, 0, 0.0);
-            self.make(count, 0.0, None, &mut keys, make);
-        } else {
-            let vacant = self.renew_to((len - count) as u32, &mut keys, false);
-            self.make(count, -libm::logf((len - count) as f32), Some(vacant), &mut keys, make);
-        }
-        if self.logs.iter().any(|&log| is_alive(log)) {
+    pub(super) fn replace(
+        &mut self,
+        count: usize,
+        mut keys: Keys,
+        make: Maker<'_, F, D>,
+    ) -> Result<(), Error> {
+        let others = (self.states.len() - count) as u32;
+        let (vacant, log) = match others {
+            0 => (None, 0.0),
+            _ => {
+                let (vacant, kept) = self.renew_to(others, &mut keys, false);
+                (Some(vacant), libm::logf(kept / others as f32))
+            }
+        };
+        let made = self.make(count as u32, log, vacant, &mut keys, make);
+        if made.is_some() || others > 0 {
             self.normalise();
         }
+        made.ok_or(Error::NotFinite { index: 0 })
     }
 
+    /// Fills the `vacant` slots, or else every slot. If no draw is finite, it changes no other particle.
     #[inline(never)]
     fn make(
         &mut self,
-        count: usize,
+        count: u32,
         log: f32,
         mut vacant: Option<Chain>,
         keys: &mut Keys,
         make: Maker<'_, F, D>,
-    ) {
-        let lattice = Lattice::new(count as u32, true, keys);
-        let mut batch = Batch::new(Fresh { lattice, point: 0 });
-        for point in 0..count as u32 {
+    ) -> Option<()> {
+        let mut batch = Batch::new(Fresh { lattice: Lattice::new(count, true, keys), point: 0 });
+        let mut dropped = 0;
+        for point in 0..count {
             batch.source.point = point;
             let slot = vacant.as_mut().map_or(point, |vacant| vacant.pop(self.logs));
-            let (mut state, mut log) = (make(&mut batch.noise(0)), log);
-            if !is_finite(&state) {
-                (state, log) = ([F::NOUGHT; D], f32::NEG_INFINITY);
-                self.state.dropped = self.state.dropped.saturating_add(1);
+            let state = Some(make(&mut batch.noise(0))).filter(is_finite);
+            if vacant.is_none() && dropped == point {
+                let Some(state) = state else {
+                    dropped += 1;
+                    continue;
+                };
+                self.states.fill(state);
+                self.logs.fill(f32::NEG_INFINITY);
             }
-            put(self.states, slot, state);
-            put(self.logs, slot, log);
+            // A draw that is dropped leaves a particle of the cloud in its slot.
+            dropped += u32::from(state.is_none());
+            state.inspect(|&state| put(self.states, slot, state));
+            put(self.logs, slot, if state.is_some() { log } else { f32::NEG_INFINITY });
         }
+        (dropped < count).then_some(())?;
+        if vacant.is_none() {
+            (self.state.renewed, self.state.dropped) = (false, 0);
+        }
+        self.state.dropped = self.state.dropped.saturating_add(dropped);
+        Some(())
     }
 
     #[inline(always)]
@@ -76,32 +96,31 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         keys: &mut Keys,
         mut advance: impl FnMut(&mut [F; D], &mut TrackerNoise<'_, F>),
     ) -> bool {
-        let ((centre, scale), angles) = (self.rough_scale(), self.state.angles);
+        let (centre, scale, angles) = self.rough_scale();
         let (states, weights) = (&mut *self.states, &mut *self.weights);
         let mut batch = Batch::new(Balanced::<D>::new(states.len(), keys));
         vectorised!(|_| {
             let mut all_moved = true;
-            for (states, weights) in states.chunks_mut(BATCH).zip(weights.chunks_mut(BATCH)) {
-                let levers = &mut batch.source.levers;
-                for (lever, (state, &weight)) in levers.iter_mut().zip(states.iter().zip(&*weights))
-                {
-                    let offset = angles.offset(state, &centre);
-                    *lever =
-                        Lever(each(|axis| (offset[axis] * scale[axis]).to_f32() * weight), weight);
+            for (states, weights) in states.chunks_mut(2 * BATCH).zip(weights.chunks_mut(2 * BATCH))
+            {
+                let pairs = states.as_chunks::<2>().0.iter().zip(weights.as_chunks::<2>().0);
+                if pairs.len() < BATCH {
+                    batch.source.levers = [Lever::ZERO; BATCH];
                 }
-                // Lanes past the end would count for a block that is not full.
-                levers
-                    .iter_mut()
-                    .skip(states.len())
-                    .for_each(|lever| *lever = Lever([0.0; D], 0.0));
+                for (lever, ([first, second], &[a, b])) in batch.source.levers.iter_mut().zip(pairs)
+                {
+                    let (first, second) =
+                        (angles.offset(first, &centre), angles.offset(second, &centre));
+                    let along = |i: usize| (first[i] * a.into() - second[i] * b.into()) * scale[i];
+                    *lever = Lever(each(|axis| along(axis).to_f32()), a - b);
+                }
                 batch.normals.ready = 0;
-                for (lane, (state, weight)) in states.iter_mut().zip(weights).enumerate() {
+                for (particle, (state, weight)) in states.iter_mut().zip(weights).enumerate() {
                     let mut moved = *state;
-                    advance(&mut moved, &mut batch.noise(lane));
+                    advance(&mut moved, &mut batch.noise(particle));
                     if is_finite(&moved) {
                         *state = moved;
                     } else {
-                        cold_path();
                         (*weight, all_moved) = (-*weight, false);
                     }
                 }
@@ -111,31 +130,27 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         })
     }
 
-    /// From a few particles: the middle of the cloud, and 0.7 over each standard deviation.
+    /// From a few particles: the middle of the cloud, 0.7 over each standard deviation, and the angles
+    /// to wrap. They only guide the choice of signs, so they need not be right.
     #[inline(never)]
-    fn rough_scale(&self) -> ([F; D], [F; D]) {
-        const SAMPLE: usize = 8;
-        let (belief, stride) = (self.belief(), (self.states.len() / SAMPLE) | 1);
-        let sample = || {
-            (0..self.states.len() as u32)
-                .step_by(stride)
-                .filter(|&slot| is_alive(at(self.logs, slot, 0.0)))
-        };
-        let mut centre = at(self.states, sample().next().unwrap_or(0), [F::NOUGHT; D]);
-        let (mut sums, mut squares, mut count) = ([F::NOUGHT; D], [F::NOUGHT; D], 0u8);
-        for slot in sample() {
-            let offset = belief.particle(slot, &centre).1;
-            (sums, count) = (each(|axis| sums[axis] + offset[axis]), count + 1);
+    fn rough_scale(&self) -> ([F; D], [F; D], Angles<D>) {
+        let sample =
+            self.states.iter().skip(self.states.len() / 16).step_by((self.states.len() / 8) | 1);
+        let (angles, share) =
+            (self.state.angles.among(sample.clone()), F::from(1.0 / sample.len() as f32));
+        let mut centre = at(self.states, self.states.len() as u32 / 16, [F::NOUGHT; D]);
+        let [mut sums, mut squares] = [[F::NOUGHT; D]; 2];
+        for state in sample {
+            let offset = angles.offset(state, &centre);
+            sums = each(|axis| sums[axis] + offset[axis]);
             squares = each(|axis| squares[axis] + offset[axis] * offset[axis]);
         }
-        let share = F::from(1.0 / f32::from(count.max(1)));
-        let scale = each(|axis| {
+        let sd = each(|axis| {
             let mean = sums[axis] * share;
             centre[axis] += mean;
-            let variance = squares[axis] * share - mean * mean;
-            if variance > F::NOUGHT { F::from(0.7) / variance.root() } else { F::NOUGHT }
+            ((squares[axis] * share - mean * mean) * F::from(2.0)).root()
         });
-        (centre, scale)
+        (centre, inverses(&sd), angles)
     }
 
     /// Takes the weight of the particles that did not move, unless that would leave none.

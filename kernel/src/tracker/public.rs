@@ -51,7 +51,8 @@ use crate::math::float::Float;
 ///
 /// It takes 12 bytes a particle beside the states. `Tracker<D, N, f64>` is for map and satellite
 /// coordinates. With `f32` it links no `f64` routine, but has only seven digits: subtract an origin
-/// from coordinates that are over about 10,000 times their uncertainty.
+/// from coordinates that are over about 10,000 times their uncertainty, and keep each uncertainty
+/// between 10⁻¹⁵ and 10¹⁵.
 pub type Tracker<const D: usize, const N: usize, F = f32> = TrackerIn<F, D, Arrays<F, D, N>>;
 
 /// A [`Tracker`] in the caller's slices: for sizes that are known only at run time, or too large for
@@ -131,7 +132,7 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
     /// Your closures may wrap an angle or let it grow. The tracker may add or subtract whole turns
     /// at any time, and gives its mean from −π to π.
     pub const fn set_angles(&mut self, angles: [bool; D]) {
-        self.state.angles = Angles(angles);
+        self.state.angles = Angles::new(angles);
     }
 
     /// Caps the stages of an update, to bound a real-time loop's worst step. The cap is at first 32,
@@ -168,7 +169,7 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
     #[inline(always)]
     fn belief(&self) -> Result<Belief<'_, F, D>, Error> {
         self.state.started()?;
-        Ok(Belief { states: self.states(), weights: self.row(2), angles: self.state.angles })
+        Ok(Belief::new(self.states(), self.row(2), self.state.angles))
     }
 }
 
@@ -184,7 +185,8 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
         mut prior: impl FnMut(&mut TrackerNoise<'_, F>) -> [F; D],
     ) {
         let keys = Keys(rng.next_u32());
-        self.open(|cloud| cloud.replace(cloud.states.len(), keys, &mut prior));
+        self.state.ess = 0.0;
+        self.open(|cloud| cloud.replace(cloud.states.len(), keys, &mut prior)).ok();
     }
 
     /// Moves each particle with its own noise. If the weights have grown uneven, it first renews the
@@ -285,7 +287,8 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
     ///
     /// # Errors
     ///
-    /// [`OverCapacity`](Error::OverCapacity) if there are fewer than `count` particles.
+    /// [`OverCapacity`](Error::OverCapacity) if there are fewer than `count` particles;
+    /// [`NotFinite`](Error::NotFinite) if no fresh one is finite, which leaves the belief as it was.
     pub fn inject(
         &mut self,
         rng: &mut (impl Generator + ?Sized),
@@ -295,10 +298,7 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
         self.state.started()?;
         check_capacity(count, self.states().len())?;
         let keys = Keys(rng.next_u32());
-        if count > 0 {
-            self.open(|cloud| cloud.replace(count, keys, &mut fresh));
-        }
-        Ok(())
+        if count == 0 { Ok(()) } else { self.open(|cloud| cloud.replace(count, keys, &mut fresh)) }
     }
 
     /// Starts from N given particles and the logs of their weights, of any scale.
@@ -340,12 +340,12 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
     /// them, where the truth is not.
     #[inline]
     pub fn mean(&self) -> Result<[F; D], Error> {
-        self.belief().map(|belief| in_default_mode(|| belief.mean()))
+        in_default_mode(|| Ok(self.belief()?.mean()))
     }
 
     /// The belief's covariance matrix.
     pub fn covariance(&self) -> Result<[[F; D]; D], Error> {
-        self.belief().map(|belief| in_default_mode(|| belief.whole_covariance()))
+        in_default_mode(|| Ok(self.belief()?.whole_covariance()))
     }
 
     /// The least value of one coordinate that has this share of the weight at or below it: 0.025 and
@@ -357,8 +357,7 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
     ///
     /// [`BadQuantile`](Error::BadQuantile) unless `axis` is under D and `share` is from 0 to 1.
     pub fn quantile(&self, axis: usize, share: f32) -> Result<F, Error> {
-        let belief = self.belief()?;
-        in_default_mode(|| belief.quantile(axis, share).ok_or(Error::BadQuantile))
+        in_default_mode(|| self.belief()?.quantile(axis, share).ok_or(Error::BadQuantile))
     }
 
     /// The groups of particles that have a gap between them, heaviest first: from 1 to 16. It borrows
@@ -369,7 +368,7 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
         let (len, words) = (words.len(), words.as_flattened_mut());
         let (slots, rest) = words.split_at_mut_checked(len).surely().unwrap_or_default();
         let weights = bytemuck::must_cast_slice(rest.get(len..).surely().unwrap_or_default());
-        Ok(Belief { states: &*states, weights, angles: self.state.angles }.modes(slots))
+        Ok(in_default_mode(|| Belief::new(&*states, weights, self.state.angles)).modes(slots))
     }
 
     /// Each particle with its weight. The weights sum to one, to an `f32`'s precision.

@@ -8,15 +8,15 @@
 
 use core::mem::replace;
 
-use super::cloud::{Cloud, at, put, weight_of};
+use super::cloud::{Cloud, at, fixed, put, weight_of};
 use super::coordinate::{Coordinate, each, is_finite};
 use super::fit::{Belief, Fit};
 use super::matrix::Factors;
-use super::noise::{Keys, Lattice};
+use super::noise::{Keys, Lattice, Line};
 use super::split::{Part, Parts};
 use super::sums::{add_products, add_times, add_up, rounding};
 use crate::base::hint::Surely;
-use crate::math::lattice::fold;
+
 use crate::math::normal::normal_quantile;
 
 /// The share of the particles that goes to the parts equally, so that a light mode can live on.
@@ -58,11 +58,6 @@ fn root(base: f32, rank: u32) -> f32 {
 }
 
 impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
-    #[inline(always)]
-    pub(super) fn belief(&self) -> Belief<'_, F, D> {
-        Belief { states: self.states, weights: self.weights, angles: self.state.angles }
-    }
-
     /// Renews all the particles.
     #[inline]
     pub(super) fn renew(&mut self, keys: &mut Keys, in_stages: bool) {
@@ -70,24 +65,30 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         self.normalise();
     }
 
-    /// Leaves `count` new particles, whose weights sum to one, and returns the vacant slots. Only the
-    /// logs of the weights are written.
+    /// Leaves `count` new particles, and returns the vacant slots and the weight that was kept: all of
+    /// it, unless a part got no particle. Only the logs of the weights are written.
     #[inline(never)]
-    pub(super) fn renew_to(&mut self, count: u32, keys: &mut Keys, in_stages: bool) -> Chain {
+    pub(super) fn renew_to(
+        &mut self,
+        count: u32,
+        keys: &mut Keys,
+        in_stages: bool,
+    ) -> (Chain, f32) {
         let slots = core::mem::take(&mut self.spare);
-        let (live, dead) = self.belief().list(slots);
+        let belief = Belief::new(self.states, self.weights, self.state.angles);
+        let ((live, dead), spread_angles) = (belief.list(slots), belief.spread_angles);
         let (mut vacant, mut parts) = (Chain(0), Parts::new());
         dead.iter().for_each(|&slot| vacant.push(self.logs, slot));
-        let (mut fit, mut misfit) = self.belief().split(live, false, &mut parts);
+        let (mut fit, mut misfit) = belief.split(live, false, &mut parts);
         let ess = self.state.ess;
         if parts.len() == 1 && ess < 4.0 {
             // So few have no covariance to speak of. The truth is still somewhere between them and
             // their neighbours.
-            let spacing =
-                root(1.0 / slots.len() as f32, self.belief().fit(slots, 1.0).factors.rank());
-            (fit, misfit) = (self.belief().fit(slots, spacing * spacing / slots.len() as f32), 0.0);
+            let spacing = root(1.0 / slots.len() as f32, belief.fit(slots, 1.0).factors.rank());
+            (fit, misfit) = (belief.fit(slots, spacing * spacing / slots.len() as f32), 0.0);
         }
 
+        let mut kept = 0.0;
         // The parts that shrink go first, and leave their slots to those that grow.
         for grows in [false, true] {
             let (mut share, mut end) = (0.0, 0);
@@ -103,8 +104,14 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
                     continue;
                 }
                 if parts.len() > 1 {
-                    fit = self.belief().fit(members, 0.0);
-                    misfit = self.belief().shape(members, &fit).misfit;
+                    let belief = Belief {
+                        states: self.states,
+                        weights: self.weights,
+                        angles: self.state.angles,
+                        spread_angles,
+                    };
+                    fit = belief.fit(members, 0.0);
+                    misfit = belief.shape(members, &fit).misfit;
                 }
                 // A piece of a curve looks straight, and a few particles look normal whatever their law.
                 let trust = match parts.len() {
@@ -114,6 +121,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
                     _ => fit.ess / 40.0,
                 };
                 let plan = Plan::new(part, count, members.len(), &fit, misfit, trust, ess);
+                kept += if count > 0 { part.weight } else { 0.0 };
                 if plan.has_parents {
                     self.count_offspring(members, count, fit.weight, keys, &mut vacant);
                 } else {
@@ -126,7 +134,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             }
         }
         (self.spare, self.state.renewed) = (slots, true);
-        vacant
+        (vacant, kept)
     }
 
     /// Systematic resampling. Moves the parents to the front, and replaces each one's weight by its
@@ -145,10 +153,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         let mut parents = 0;
         for place in 0..members.len() {
             let slot = members[place];
-            let expected = at(self.weights, slot, 0.0) * scale;
-            let bits = expected.to_bits();
-            sum += (u64::from(bits << 8 | 1 << 31) << 32)
-                .unbounded_shr(158u32.wrapping_sub(bits >> 23));
+            sum += fixed(at(self.weights, slot, 0.0) * scale, 32);
             let through =
                 if place + 1 == members.len() { count } else { count.min((sum >> 32) as u32) };
             put(bytemuck::must_cast_slice_mut(self.weights), slot, through - before);
@@ -180,7 +185,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         let spread: [F; D] = each(|axis| factors.sd[axis] * (jitter * wide).into());
         // With no parents, the slots are sorted by the first axis, which helps to balance their noise.
         let lattice = Lattice::new(plan.count, !plan.has_parents, keys);
-        let mut lines = [[0; 2]; D];
+        let mut lines = [Line::default(); D];
         let spread_axes = lines.iter_mut().enumerate().filter(|line| !factors.is_flat(line.0));
         spread_axes.zip(0..).for_each(|((_, line), dimension)| *line = lattice.line(dimension));
 
@@ -207,10 +212,12 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
                     slot
                 };
                 let (mut child, mut squares) = (parent, 0.0);
-                for axis in (0..D).filter(|&axis| !factors.is_flat(axis)) {
-                    let z = normal_quantile(fold(point, lines[axis]));
-                    child[axis] += spread[axis] * z.into();
-                    squares += z * z;
+                for axis in 0..D {
+                    if !factors.is_flat(axis) {
+                        let z = normal_quantile(lines[axis].word(point));
+                        child[axis] += spread[axis] * z.into();
+                        squares += z * z;
+                    }
                 }
                 let weight = weight_of(slope * squares);
                 *total += weight;
@@ -232,15 +239,16 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             true => F::from(1.0),
             false => factors.sd[axis] * plan.growth.into() / found.sd[axis],
         });
-        let log_scale = plan.log_weight - libm::logf(total);
+        // Only the middle is wrapped, so that the offspring stay together.
+        let (middle, log_scale) = (angles.wrap(*mean), plan.log_weight - libm::logf(total));
         for _ in 0..plan.count {
             let slot = offspring.pop(weights);
             let child = at(states, slot, centre);
             let residuals = found.residuals(each(|axis| child[axis] - centre[axis]));
             let offset = factors.offset(each(|axis| residuals[axis] * scales[axis]));
-            let state = angles.wrap(each(|axis| mean[axis] + offset[axis]));
+            let state = each(|axis| middle[axis] + offset[axis]);
             // Only a cloud that spans all the floats can overflow.
-            put(states, slot, if is_finite(&state) { state } else { *mean });
+            put(states, slot, if is_finite(&state) { state } else { middle });
             put(logs, slot, at(logs, slot, 0.0) + log_scale);
         }
     }
@@ -269,7 +277,7 @@ impl Plan {
         let lost =
             (rank * rank) as f32 / (rank + 13) as f32 * (1.0 / fit.ess - 1.0 / len as f32).max(0.0);
         // What is left on a flat axis is too little to measure, so it is handed down.
-        let is_thin = |axis: usize| fit.factors.is_flat(axis) && fit.sd[axis] != F::NOUGHT;
+        let is_thin = |axis: usize| fit.factors.is_flat(axis) && fit.scales[0][axis] != F::NOUGHT;
         let has_parents = jitter < 1.0 || (0..D).any(is_thin);
         Self {
             count,

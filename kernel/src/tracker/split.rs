@@ -123,7 +123,7 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
                 *score = kurtosis - skewness * skewness;
             }
         }
-        if shape.misfit < 1.0 && scores.iter().all(|&score| score > 2.2) {
+        if !modes_only && shape.misfit < 1.0 && scores.iter().all(|&score| score > 2.2) {
             return None;
         }
 
@@ -164,10 +164,10 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
     /// it lies in a gap.
     #[inline(never)]
     fn threshold(&self, slots: &[u32], fit: &Fit<F, D>, axis: usize) -> (Cut, bool) {
-        let (standardise, mut shares) = (self.standardiser(fit), [0.0; BINS]);
+        let mut shares = [0.0; BINS];
         // Enough to draw a histogram, and too few for rounding to matter.
         for &slot in slots.iter().step_by((slots.len() >> 16) | 1) {
-            let (weight, places) = standardise(slot);
+            let (weight, places) = self.place(slot, fit);
             shares[bin_of(&places, axis)] += weight;
         }
         let total: f32 = shares.iter().sum();
@@ -194,8 +194,8 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
         fit: &Fit<F, D>,
         cut: Cut,
     ) -> (&'s mut [u32], &'s mut [u32]) {
-        let (standardise, rank) = (self.standardiser(fit), fit.factors.rank() as f32);
-        partition(slots, |slot| match (standardise(slot).1, cut) {
+        let rank = fit.factors.rank() as f32;
+        partition(slots, |slot| match (self.place(slot, fit).1, cut) {
             (places, Cut::Across { axis, bin }) => bin_of(&places, axis) < bin,
             ([_, place], Cut::Around) => place.iter().map(|y| y * y).sum::<f32>() < rank,
         })

@@ -5,11 +5,12 @@
 
 use core::mem::replace;
 
-use super::cloud::{Cloud, exponentiate_in_place, is_alive, largest, settle};
+use super::cloud::{Cloud, is_alive, largest};
 use super::coordinate::Coordinate;
 use super::noise::Keys;
 use crate::arch::vectorised;
 use crate::base::error::Error;
+use crate::base::hint::Surely;
 use crate::math::float::Float;
 
 /// The most stages in an update.
@@ -78,6 +79,17 @@ pub(super) fn evaluate_each<F: Coordinate, const D: usize>(
     peak
 }
 
+/// The log-likelihoods in the spare row.
+#[derive(Clone, Copy)]
+struct Reading<F> {
+    /// The largest of them.
+    top: f32,
+    /// The log-likelihood that it stands for.
+    log: F,
+    /// How many were NaN.
+    dropped: u32,
+}
+
 impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     /// `word` is called once, when the reading has been accepted.
     #[inline(never)]
@@ -86,120 +98,130 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         word: &mut dyn FnMut() -> u32,
         evaluate: Evaluate<'_, F, D>,
     ) -> Result<TrackerUpdate<F>, Error> {
-        let (mut top, mut allowed) = self.read(evaluate, false)?;
-        let (mut keys, mut log_evidence, mut rest, mut stages) = (Keys(word()), F::NOUGHT, 1.0, 1);
-        // An ESS of a handful is too few however many particles the reading rules out.
-        let few = (STAGE_UNDER * self.states.len() as f32).min(16.0);
+        let (mut keys, mut log_evidence, mut rest, mut stages) = (None, F::NOUGHT, 1.0, 0);
         loop {
-            let (mut power, before) = (rest, self.state.total);
-            let mut peak = self.weigh(power);
-            let is_last = stages >= MAX_STAGES - self.state.stages_spared
-                || self.state.ess >= (STAGE_UNDER * allowed).max(few);
-            if !is_last {
-                power = self.largest_power(rest, STAGE_TO * allowed);
-                peak = self.weigh(power);
-            }
-            self.apply(power, peak);
-            log_evidence +=
-                top * power.into() + (peak + libm::logf(self.state.total / before)).into();
-            if is_last {
-                break;
-            }
-            self.renew(&mut keys, true);
-            (rest, stages) = ((rest - power).max(1e-20), stages + 1);
-            // The old cloud is gone, so the reading can no longer be refused.
-            let Ok(next) = self.read(evaluate, true) else {
-                self.state.dropped = self.states.len() as u32;
-                break;
+            stages += 1;
+            let before = self.state.total;
+            let found = self.read(evaluate, keys.is_some());
+            let (reading, mut peak) = match found.and_then(|it| Ok((it, self.weigh(it.top, rest)?)))
+            {
+                Ok(found) => found,
+                Err(error) => {
+                    self.normalise();
+                    // After a renewal the old cloud is gone, so the reading can no longer be refused.
+                    keys.ok_or(error)?;
+                    self.state.dropped = self.states.len() as u32;
+                    break;
+                }
             };
-            (top, allowed) = next;
+            let keys = keys.get_or_insert_with(|| Keys(word()));
+            self.state.dropped = self.state.dropped.saturating_add(reading.dropped);
+
+            let target =
+                self.stage_target().filter(|_| stages < MAX_STAGES - self.state.stages_spared);
+            let power = target.map_or(rest, |ess| self.largest_power(reading.top, rest, ess));
+            if target.is_some() {
+                peak = self.weigh(reading.top, power).surely().unwrap_or(peak);
+            }
+            self.apply(reading.top, power, peak);
+            log_evidence +=
+                reading.log * power.into() + (peak + libm::logf(self.state.total / before)).into();
+            if target.is_none() {
+                break;
+            }
+            self.renew(keys, true);
+            rest = (rest - power).max(1e-20);
         }
         let (ess, dropped) = (self.state.ess.into(), replace(&mut self.state.dropped, 0));
         Ok(TrackerUpdate { ess, log_evidence, stages: stages.into(), dropped })
     }
 
-    /// Leaves each log-likelihood, less the largest, in the spare row. Returns that largest, and how
-    /// many particles the reading allows.
+    /// Leaves each log-likelihood in the spare row. None is NaN or +∞, and one is finite.
     #[inline(never)]
-    fn read(&mut self, evaluate: Evaluate<'_, F, D>, is_late: bool) -> Result<(F, f32), Error> {
-        let (logs, new) = (&*self.logs, bytemuck::must_cast_slice_mut(self.spare));
-        let origin = evaluate(self.states, logs, new);
-        let (mut highest, mut allowed) = survey(logs, new);
-        if highest >= f32::INFINITE_RANK {
+    fn read(&mut self, evaluate: Evaluate<'_, F, D>, is_late: bool) -> Result<Reading<F>, Error> {
+        let new = bytemuck::must_cast_slice_mut(self.spare);
+        let origin = evaluate(self.states, self.logs, new);
+        let (mut top, mut dropped) = (largest(new), 0);
+        if top.rank() >= f32::INFINITE_RANK {
             // Jitter may have put a particle where the model has no value.
-            let is_bad = |new: &f32| new.rank() >= f32::INFINITE_RANK;
-            let (mut weight, mut count) = (0.0, 0);
-            let mut first = None;
-            for (index, (new, &share)) in
-                new.iter_mut().zip(&*self.weights).enumerate().filter(|(_, (new, _))| is_bad(new))
+            let (mut first, mut weight) = (None, 0.0);
+            for (index, (new, (&log, &share))) in
+                new.iter_mut().zip(self.logs.iter().zip(&*self.weights)).enumerate()
             {
-                first = first.or(Some(new.error(index)));
-                (weight, count) = (weight + if new.is_nan() { share } else { 1.0 }, count + 1);
-                *new = f32::NEG_INFINITY;
+                if new.rank() >= f32::INFINITE_RANK {
+                    if is_alive(log) {
+                        first = first.or(Some(new.error(index)));
+                        (weight, dropped) =
+                            (weight + if new.is_nan() { share } else { 1.0 }, dropped + 1);
+                    }
+                    *new = f32::NEG_INFINITY;
+                }
             }
-            if let Some(error) = first.filter(|_| !is_late && (!self.state.renewed || weight > 0.5))
-            {
-                return Err(error);
-            }
-            (highest, allowed) = survey(logs, new);
-            if allowed > 0 {
-                self.state.dropped = self.state.dropped.saturating_add(count);
-            }
+            first
+                .filter(|_| !is_late && (!self.state.renewed || weight > 0.5))
+                .map_or(Ok(()), Err)?;
+            top = largest(new);
         }
-        if allowed == 0 {
-            return Err(Error::NoMass);
+        if is_alive(top) {
+            Ok(Reading { top, log: origin + top.into(), dropped })
+        } else {
+            Err(Error::NoMass)
         }
-        let top = f32::from_rank(highest);
-        new.iter_mut().for_each(|new| *new -= top);
-        Ok((origin + top.into(), allowed as f32))
     }
 
     /// Finds the weights that this power of the likelihood would leave, and their sum and ESS. Returns
     /// the log of the largest.
     #[inline(never)]
-    fn weigh(&mut self, power: f32) -> f32 {
+    fn weigh(&mut self, top: f32, power: f32) -> Result<f32, Error> {
         let new: &[f32] = bytemuck::must_cast_slice(self.spare);
-        for (weight, (log, new)) in self.weights.iter_mut().zip(self.logs.iter().zip(new)) {
-            *weight = log + power * new;
-        }
-        let peak = largest(self.weights);
-        self.weights.iter_mut().for_each(|weight| *weight -= peak);
-        (self.state.total, self.state.ess) = exponentiate_in_place(self.weights);
-        peak
+        let rows = self.weights.iter_mut().zip(self.logs.iter().zip(new));
+        vectorised!(|_| rows.for_each(|(weight, (log, new))| *weight = log + power * (new - top)));
+        let peak =
+            Some(largest(self.weights)).filter(|&peak| is_alive(peak)).ok_or(Error::NoMass)?;
+        self.exponentiate(peak);
+        Ok(peak)
     }
 
     /// Keeps what [`weigh`](Self::weigh) found.
-    #[inline(always)]
-    fn apply(&mut self, power: f32, peak: f32) {
-        let new: &[f32] = bytemuck::must_cast_slice(self.spare);
-        self.logs.iter_mut().zip(new).for_each(|(log, new)| *log += power * new);
-        settle(self.logs, peak, self.weights, self.state.total);
+    #[inline(never)]
+    fn apply(&mut self, top: f32, power: f32, peak: f32) {
+        let (new, scale): (&[f32], _) =
+            (bytemuck::must_cast_slice(self.spare), 1.0 / self.state.total);
+        let rows = self.weights.iter_mut().zip(self.logs.iter_mut().zip(new));
+        vectorised!(|_| for (weight, (log, new)) in rows {
+            (*log, *weight) = (*log + power * (new - top) - peak, *weight * scale);
+        });
     }
 
-    /// The largest power under `rest` that leaves this ESS, to an eighth of an octave in 32.
+    /// The ESS for a stage to leave, unless the weights just found will do.
+    #[inline(always)]
+    fn stage_target(&self) -> Option<f32> {
+        let enough = STAGE_UNDER * self.states.len() as f32;
+        if self.state.ess >= enough {
+            return None;
+        }
+        // No power brings back a particle that is ruled out. But a handful is too few in any case.
+        let new: &[f32] = bytemuck::must_cast_slice(self.spare);
+        let allowed = self
+            .logs
+            .iter()
+            .zip(new)
+            .filter(|(log, new)| is_alive(**log) && is_alive(**new))
+            .count() as f32;
+        (self.state.ess < (STAGE_UNDER * allowed).max(enough.min(16.0)))
+            .then_some(STAGE_TO * allowed)
+    }
+
+    /// The largest power up to `rest` that leaves this ESS, to an eighth of an octave in 32.
     #[inline(never)]
-    fn largest_power(&mut self, rest: f32, ess: f32) -> f32 {
+    fn largest_power(&mut self, top: f32, rest: f32, ess: f32) -> f32 {
         // A float's bits are nearly its logarithm.
         let mut bits = rest.to_bits().saturating_sub(32 << 23);
         for step in (20..28).rev() {
-            let next = (bits + (1 << step)).min(rest.to_bits());
-            self.weigh(f32::from_bits(next));
+            let next = bits + (1 << step);
+            self.weigh(top, f32::from_bits(next)).surely().ok();
             bits = if self.state.ess >= ess { next } else { bits };
         }
         f32::from_bits(bits)
     }
-}
-
-/// Rules out the particles that have no weight. Returns the highest rank among the others' `new` logs,
-/// and how many of those are not −∞.
-#[inline(never)]
-fn survey(logs: &[f32], new: &mut [f32]) -> (u32, u32) {
-    vectorised!(|_| {
-        let (mut highest, mut allowed) = (0, 0);
-        for (&log, new) in logs.iter().zip(new) {
-            *new = if is_alive(log) { *new } else { log };
-            (highest, allowed) = (new.rank().max(highest), allowed + u32::from(is_alive(*new)));
-        }
-        (highest, allowed)
-    })
 }
