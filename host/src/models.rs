@@ -8,6 +8,8 @@ use rand_core::Rng;
 use rand_distr::StandardNormal;
 use resir::{Error, Noise, Scheme, SliceFilter, Weights};
 
+use crate::kalman::Kalman;
+
 /// A model of `D` coordinates. A value of it is what is known at one step, such as the reading.
 /// `z` draws a standard normal.
 pub trait Model<const D: usize>: Sized + Sync {
@@ -22,6 +24,11 @@ pub trait Model<const D: usize>: Sized + Sync {
 
     /// The move before this step's reading.
     fn advance(&self, state: &mut [f32; D], z: impl FnMut() -> f32);
+
+    /// Whether this step has a reading. If not, it only moves.
+    fn has_reading(&self) -> bool {
+        true
+    }
 
     /// The log-likelihood of this step's reading.
     fn log_likelihood(&self, state: &[f32; D]) -> f32;
@@ -44,6 +51,27 @@ fn log_normal(squares: f32, count: f32, variance: f32) -> f32 {
 /// The level of the Nile, a random walk, from its flow at Aswan.
 pub struct Nile(pub f32);
 
+impl Nile {
+    /// The first level's mean and variance.
+    pub(crate) const START: (f64, f64) = (1000.0, 250_000.0);
+    /// The variance of a year's change in the level.
+    pub(crate) const DRIFT: f64 = 1469.1;
+    /// The variance of a flow about the level.
+    pub(crate) const NOISE: f64 = 15_099.0;
+
+    /// The exact belief after each reading.
+    pub fn exact() -> Vec<Kalman<1>> {
+        let mut belief = Kalman::new([Self::START.0], [[Self::START.1]]);
+        let step = |Self(flow)| {
+            belief.update(&[1.0], flow.into(), Self::NOISE);
+            let known = belief;
+            belief.predict(&[[1.0]], &[[Self::DRIFT]]);
+            known
+        };
+        Self::steps().into_iter().map(step).collect()
+    }
+}
+
 impl Model<1> for Nile {
     const MOVES_FIRST: bool = false;
 
@@ -52,22 +80,35 @@ impl Model<1> for Nile {
     }
 
     fn start(mut z: impl FnMut() -> f32) -> [f32; 1] {
-        [1000.0 + 500.0 * z()]
+        [Self::START.0 as f32 + (Self::START.1 as f32).sqrt() * z()]
     }
 
     #[inline(always)]
     fn advance(&self, [level]: &mut [f32; 1], mut z: impl FnMut() -> f32) {
-        *level += 1469.1f32.sqrt() * z();
+        *level += (Self::DRIFT as f32).sqrt() * z();
     }
 
     #[inline(always)]
     fn log_likelihood(&self, [level]: &[f32; 1]) -> f32 {
-        log_normal((self.0 - level).powi(2), 1.0, 15099.0)
+        log_normal((self.0 - level).powi(2), 1.0, Self::NOISE as f32)
     }
 }
 
 /// A cart's position and speed, from its position.
 pub struct Cart(pub f32);
+
+impl Cart {
+    /// The exact belief after each reading.
+    pub fn exact() -> Vec<Kalman<2>> {
+        let mut belief = Kalman::new([2.0, 0.3], [[1.0, 0.0], [0.0, 0.04]]);
+        let step = |Self(reading)| {
+            belief.predict(&[[1.0, 1.0], [0.0, 1.0]], &[[4e-4; 2]; 2]);
+            belief.update(&[1.0, 0.0], reading.into(), 0.25);
+            belief
+        };
+        Self::steps().into_iter().map(step).collect()
+    }
+}
 
 impl Model<2> for Cart {
     fn steps() -> Vec<Self> {
@@ -212,26 +253,35 @@ pub fn stratified<const D: usize, M: Model<D>>(
     Ok(track)
 }
 
-/// The bootstrap filter: independent noise, and unordered systematic resampling at every step.
+/// The bootstrap filter: independent noise, and unordered systematic resampling. That comes at
+/// every step, or if it is `lazy` only when the effective sample size is under N / 2.
 pub fn bootstrap<const D: usize, M: Model<D>>(
     steps: &[M],
     len: usize,
+    lazy: bool,
     rng: &mut impl Rng,
 ) -> Result<Track, Error> {
     let mut particles: Vec<_> = (0..len).map(|_| M::start(|| rng.sample(StandardNormal))).collect();
-    let (mut ancestors, mut track) = (vec![0u32; len], Track::default());
+    let (mut logs, mut ancestors) = (vec![0.0f32; len], vec![0u32; len]);
+    let mut track = Track::default();
     for (time, step) in steps.iter().enumerate() {
         if time > 0 || M::MOVES_FIRST {
             for state in &mut particles {
                 step.advance(state, || rng.sample(StandardNormal));
             }
         }
-        let logs: Vec<f32> = particles.iter().map(|state| step.log_likelihood(state)).collect();
+        logs.iter_mut().zip(&particles).for_each(|(log, state)| *log += step.log_likelihood(state));
         let weights = Weights::from_logs(&logs)?;
-        track.log_likelihood += weights.log_mean_weight();
+        let evidence = weights.log_mean_weight();
+        track.log_likelihood += evidence;
         track.means.push(weights.mean(&particles, |state| f64::from(state[0]))?);
+        if lazy && weights.ess() >= 0.5 * len as f64 {
+            logs.iter_mut().for_each(|log| *log -= evidence as f32);
+            continue;
+        }
         weights.resample(Scheme::Systematic, rng, &mut ancestors)?;
         particles = ancestors.iter().map(|&parent| particles[parent as usize]).collect();
+        logs.fill(0.0);
     }
     Ok(track)
 }

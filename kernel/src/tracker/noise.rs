@@ -9,7 +9,7 @@ use core::marker::PhantomData;
 
 use super::coordinate::{Coordinate, each};
 use super::sums::add_times;
-use crate::arch::Backend;
+use crate::arch::vectorised;
 use crate::base::hint::{Surely, cold_path};
 use crate::math::lattice::{DIMENSIONS, STEPS, fold, mix};
 use crate::math::normal::{float_bits, normal_quantile, normal_quantiles};
@@ -142,20 +142,6 @@ impl Lattice {
         Self { len, key: keys.next(), stratified }
     }
 
-    /// Each point once. Strata are taken in strides, so that any run of slots is a fair sample.
-    #[inline(always)]
-    pub(super) fn points(self) -> impl ExactSizeIterator<Item = u32> {
-        let mut stride = ((u64::from(self.len) * u64::from(!GOLDEN)) >> 32) as u32 | 1;
-        while self.stratified && !are_coprime(stride, self.len) {
-            stride += 1;
-        }
-        let (stride, mut point) = (if self.stratified { stride } else { 1 }, 0);
-        (0..self.len).map(move |_| {
-            let next = point + stride;
-            core::mem::replace(&mut point, if next < self.len { next } else { next - self.len })
-        })
-    }
-
     /// A dimension's step and shift.
     #[inline]
     pub(super) fn line(self, dimension: u32) -> [u32; 2] {
@@ -167,18 +153,6 @@ impl Lattice {
         let step = STEPS[(dimension - u32::from(self.stratified)) as usize % DIMENSIONS];
         [step, Keys::nth(self.key, dimension)]
     }
-
-    #[inline(always)]
-    pub(super) fn word(self, point: u32, line: [u32; 2]) -> u32 {
-        fold(point, line)
-    }
-}
-
-fn are_coprime(mut a: u32, mut b: u32) -> bool {
-    while let Some(rest) = a.checked_rem(b) {
-        (a, b) = (b, rest);
-    }
-    a == 1
 }
 
 /// A point of a lattice, as a new particle's noise.
@@ -194,7 +168,7 @@ impl Source for Fresh {
         match dimension as usize {
             // Anywhere in its stratum, so that the prior has no holes.
             0 => fold(point, [step, lattice.key.checked_rem(step).unwrap_or(0)]),
-            ..DIMENSIONS => fold(point, [step, shift]),
+            1..DIMENSIONS => fold(point, [step, shift]),
             _ => Keys::nth(shift, point),
         }
     }
@@ -288,10 +262,7 @@ impl<const D: usize> Source for Balanced<D> {
         let word = Keys::nth(key, (self.start + lane) as u32);
         let Some(values) = normals.values.get_mut(dimension as usize) else { return word };
         if dimension >= normals.ready {
-            Backend::detect().run(
-                #[inline(always)]
-                |_| self.balance(key, dimension as usize, values),
-            );
+            vectorised!(|_| self.balance(key, dimension as usize, values));
             normals.ready = dimension + 1;
         }
         // A word with its top bit set gives a positive draw, and its complement the opposite one.
