@@ -9,7 +9,7 @@ use rand_core::Rng;
 use super::bulk;
 use super::offsets::{AHEAD, Offsets, Ring, Shared};
 use super::strata::Strata;
-use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, Scale};
+use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, Scale, vectorised};
 use crate::base::hint::Surely;
 use crate::schemes::masses::Masses;
 use crate::schemes::sink::Sink;
@@ -104,10 +104,7 @@ impl<R: Rng + ?Sized> BlockOffsets for Ring<'_, R> {
 
 #[inline]
 pub(crate) fn stratify(masses: &impl Masses, offsets: &mut impl BlockOffsets, sink: impl Sink) {
-    masses.backend().run(
-        #[inline(always)]
-        move |backend| run(backend, masses, offsets, sink),
-    );
+    vectorised!(masses.backend(), move |backend| run(backend, masses, offsets, sink));
 }
 
 #[inline(always)]

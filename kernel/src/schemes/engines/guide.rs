@@ -2,7 +2,7 @@
 
 use core::hint::select_unpredictable;
 
-use crate::arch::{Backend, WINDOW};
+use crate::arch::{Backend, WINDOW, vectorised};
 use crate::base::hint::{Surely, cold_path};
 use crate::schemes::masses::{Masses, place};
 use crate::schemes::sums::Sums;
@@ -92,10 +92,7 @@ impl Guide<'_> {
     /// Replaces each word by its parent.
     #[inline(never)]
     pub(super) fn look_up(&self, words: &mut [u32; BATCH]) {
-        self.sums.backend().run(
-            #[inline(always)]
-            |backend| self.look_up_on(backend, words),
-        );
+        vectorised!(self.sums.backend(), |backend| self.look_up_on(backend, words));
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use core::ops::Range;
 use rand_core::Rng;
 
 use super::guide::{BATCH, Guide, Part};
-use crate::arch::{Backend, RUN};
+use crate::arch::{Backend, RUN, vectorised};
 use crate::base::hint::Surely;
 use crate::base::index::Index;
 use crate::schemes::masses::Masses;
@@ -83,10 +83,8 @@ pub(crate) fn counts(
 fn look_up_part<I: Index>(backend: Backend, guide: &Guide<'_>, part: Part, slots: &mut [I]) {
     let (mut next, mut found, mut places) = (0, 0, [0; BATCH + 2 * RUN]);
     while next < slots.len() || found > 0 {
-        (next, found) = backend.run(
-            #[inline(always)]
-            |backend| collect(backend, part, slots, next, found, &mut places),
-        );
+        (next, found) =
+            vectorised!(backend, |backend| collect(backend, part, slots, next, found, &mut places));
         let (batch, mut words) = (&places[..found.min(BATCH)], [part.lowest(); BATCH]);
         for (word, &place) in words.iter_mut().zip(batch) {
             *word = slots.get(place as usize).surely().map_or(0, |word| word.widen() as u32);
