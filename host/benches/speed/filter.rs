@@ -2,7 +2,6 @@
 
 use std::hint::black_box;
 
-use rand::SeedableRng;
 use rand_xorshift::XorShiftRng;
 use resir::SliceFilter;
 use resir_host::models::{Model, Robot};
@@ -20,16 +19,15 @@ pub fn race<'a, M: Model<D>, const D: usize>(
 ) {
     let filters = [("resir", ours)].into_iter().chain(textbooks(theirs));
     let contestants = filters.map(|(name, mut step)| -> Contestant<'_> {
-        // Every turn runs through the steps, from a fresh start each time round.
-        let mut times = (0..steps.len()).cycle().skip(1);
-        step(&steps[0], true, &mut XorShiftRng::seed_from_u64(2));
+        // A call takes every step, or a median would leave out the few that resample.
         let call = move |_, rng: &mut _| {
-            let time = times.next().unwrap();
-            black_box(step(&steps[time], time == 0, rng));
+            for (time, model) in steps.iter().enumerate() {
+                black_box(step(model, time == 0, rng));
+            }
         };
         (name, Box::new(call))
     });
-    results.race(place, len, contestants.collect());
+    results.race(place, len * steps.len(), contestants.collect());
 }
 
 fn on_the_robot(table: &'static str, len: usize, theirs: usize, results: &mut Results) {
