@@ -48,22 +48,21 @@ mod arch;
 #[doc(hidden)]
 pub mod backends;
 mod base;
-mod filter;
 #[doc(hidden)]
-pub mod foreign;
+pub mod erased;
+mod filter;
 mod grid;
 mod in_place;
 mod math;
 mod pools;
 mod schemes;
+mod tracker;
 mod weights;
 
 pub use base::error::Error;
 pub use base::generator::{FnRng, Generator};
 pub use base::index::Index;
 pub use base::limits::{MAX_DRAWS, MAX_WEIGHTS};
-#[doc(hidden)]
-pub use filter::erased;
 pub use filter::{
     Filter, FilterIn, FilterStorage, Likelihood, Noise, SliceFilter, Update, kld_bound,
 };
@@ -73,11 +72,13 @@ pub use in_place::lineage::{parents_in_place, resize_in_place};
 pub use in_place::shuffle::shuffle;
 pub use in_place::step::{Step, filter_step};
 pub use math::normal::normal_quantile;
-pub use math::point::{Point, Unordered};
+pub use math::point::{Key, Point, Unordered};
 pub use pools::draw::latin_hypercube_pool;
 pub use pools::tempering::{Tempering, next_exponent};
 pub use rand_core;
 pub use schemes::Scheme;
+pub use tracker::{
+    Coordinate, Mode, SliceTracker, Tracker, TrackerIn, TrackerNoise, TrackerStorage, TrackerUpdate,
+};
 pub use weights::Weights;
 pub use weights::cdf::{Cdf, CdfIn, SliceCdf, Storage};
-pub use weights::order::Key;
