@@ -34,6 +34,16 @@ fn the_filter_has_several_times_less_variance_and_kalmans_likelihood() {
 }
 
 #[test]
+fn the_lazy_bootstrap_is_another_filter_with_kalmans_likelihood() {
+    let arguments = "filters --model cart --particles 256 --replicates 200 --format csv";
+    let csv = stdout(&format!("{arguments} --lazy"), "");
+    let [(mean, error), (variance, _)] =
+        ["mean", "variance"].map(|of| find(&csv, &format!("cart,256,bootstrap,loglik-{of}")));
+    assert!((mean + variance / 2.0 + 41.7465).abs() < SIGMAS * error, "{mean}");
+    assert_ne!(csv, stdout(arguments, ""));
+}
+
+#[test]
 fn a_row_depends_on_the_seed_alone_and_can_be_plotted() {
     let arguments = "filters --replicates 5 --format csv --model eight";
     let (alone, plot) = (

@@ -12,11 +12,6 @@ use crate::base::limits::MAX_DRAWS;
 /// How many offspring there are in all.
 #[inline]
 pub(crate) fn sum<I: Index>(counts: &[I]) -> usize {
-    // Up to this many counts of `u16` or `u32` cannot overflow, so their sum vectorises.
-    let safe = usize::MAX / I::LARGEST;
-    if counts.len() <= safe {
-        return counts.iter().map(|count| count.widen()).sum();
-    }
     counts.iter().fold(0, |sum, count| sum.saturating_add(count.widen()))
 }
 

@@ -7,7 +7,7 @@ use crate::tools::Toolchain;
 
 /// For each chip: the least ratio of the textbook's instructions to the filter's, at the same number
 /// of particles, and the most flash that the filter may add.
-const LIMITS: [(&str, f64, u64); 2] = [("Cortex-M0", 0.5, 8192), ("Cortex-M4F", 0.38, 8192)];
+const LIMITS: [(&str, f64, u64); 2] = [("Cortex-M0", 1.25, 8192), ("Cortex-M4F", 0.38, 8192)];
 /// In mm: five times the textbook's own error at the last step.
 const AGREEMENT: f64 = 70.0;
 
