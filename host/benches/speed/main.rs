@@ -9,13 +9,14 @@ mod peers;
 mod race;
 mod steps;
 mod textbook;
+mod tracker;
 
 use indicatif::ProgressIterator;
 use race::Results;
 use resir::backends::Backend;
 
 /// Each adds one pass to its tables.
-const GROUPS: &[fn(&mut Results)] = &[filter::pass, steps::pass, indices::pass];
+const GROUPS: &[fn(&mut Results)] = &[tracker::pass, filter::pass, steps::pass, indices::pass];
 
 fn main() {
     // A shared machine is busy for seconds at a time, so each cell is spread over the whole run.

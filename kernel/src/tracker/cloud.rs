@@ -73,16 +73,17 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     #[inline(never)]
     pub(super) fn exponentiate(&mut self, peak: f32) {
         let mut words: &mut [u32] = bytemuck::must_cast_slice_mut(self.weights);
-        vectorised!(|_| words
-            .iter_mut()
-            .for_each(|word| *word = distance(f32::from_bits(*word) - peak)));
+        let distance = |word: u32| distance(f32::from_bits(word) - peak);
         if Backend::detect().uses_blocks() {
             let runs;
             (runs, words) = words.as_chunks_mut::<RUN>();
-            vectorised!(|backend| runs.iter_mut().for_each(|run| backend.exp_neg(run)));
+            vectorised!(|backend| for run in runs {
+                run.iter_mut().for_each(|word| *word = distance(*word));
+                backend.exp_neg(run);
+            });
         }
         for word in words {
-            *word = exp_neg_f32_bits(*word);
+            *word = exp_neg_f32_bits(distance(*word));
             keep_apart();
         }
 

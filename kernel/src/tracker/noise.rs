@@ -11,7 +11,7 @@ use super::cloud::fixed;
 use super::coordinate::{Coordinate, each};
 use super::sums::add_times;
 use crate::arch::{SOFT_FLOAT, vectorised};
-use crate::base::hint::{Surely, cold_path};
+use crate::base::hint::cold_path;
 use crate::math::lattice::{DIMENSIONS, STEPS, fold, mix};
 use crate::math::normal::{float_bits, normal_quantile, normal_quantiles};
 
@@ -64,16 +64,17 @@ impl<F: Coordinate> TrackerNoise<'_, F> {
             self.batch.normals.values[dimension as usize % DIMENSIONS][self.lane % BATCH]
         } else {
             cold_path();
-            self.batch.normal(self.lane, dimension)
+            self.batch.source.normal(&mut self.batch.normals, self.lane, dimension)
         };
-        flipped(z, self.sign).into()
+        if SOFT_FLOAT { flipped(z, self.sign) } else { z * flipped(1.0, self.sign) }.into()
     }
 
     /// A uniform draw, strictly between 0 and 1, with 23 bits. Put it through any quantile function.
     #[inline]
     pub fn uniform(&mut self) -> F {
         let dimension = self.next_dimension();
-        let word = self.batch.word(self.lane, dimension) ^ (self.sign as i32 >> 31) as u32;
+        let word = self.batch.source.word(&mut self.batch.normals, self.lane, dimension)
+            ^ (self.sign as i32 >> 31) as u32;
         f32::from_bits(float_bits(word >> 8 | 1) - (24 << 23)).into()
     }
 
@@ -110,6 +111,11 @@ pub(super) struct Normals {
 pub(super) trait Source {
     /// A pair's word in a dimension. It may make that dimension's normals ready.
     fn word(&mut self, normals: &mut Normals, lane: usize, dimension: u32) -> u32;
+
+    /// That word's normal draw.
+    fn normal(&mut self, normals: &mut Normals, lane: usize, dimension: u32) -> f32 {
+        normal_quantile(self.word(normals, lane, dimension))
+    }
 }
 
 impl<S: Source> Batch<S> {
@@ -126,22 +132,6 @@ impl<S: Source> Batch<S> {
             sign: (particle as u32) << 31,
             dimension: 0,
             coordinate: PhantomData,
-        }
-    }
-}
-
-impl Batch<dyn Source + '_> {
-    #[inline(always)]
-    fn word(&mut self, lane: usize, dimension: u32) -> u32 {
-        self.source.word(&mut self.normals, lane, dimension)
-    }
-
-    #[inline(never)]
-    fn normal(&mut self, lane: usize, dimension: u32) -> f32 {
-        let word = self.word(lane, dimension);
-        match self.normals.values.get(dimension as usize) {
-            Some(values) if dimension < self.normals.ready => values[lane % BATCH],
-            _ => normal_quantile(word),
         }
     }
 }
@@ -267,15 +257,22 @@ impl<const D: usize> Balanced<D> {
         }
     }
 
+    /// A pair's word, before its sign is chosen.
+    #[inline(never)]
+    fn plain_word(&self, lane: usize, dimension: u32) -> u32 {
+        block_words(Keys::nth(self.key, dimension), (self.start + lane) / BLOCK)[lane % BLOCK]
+    }
+
     #[inline(always)]
     fn balance(&mut self, key: u32, dimension: usize, normals: &mut [f32; BATCH]) {
-        let word = |lane: usize| Keys::nth(key, (self.start + lane) as u32);
+        let mut words = [0; BATCH];
+        for (block, words) in words.as_chunks_mut().0.iter_mut().enumerate() {
+            *words = block_words(key, self.start / BLOCK + block);
+        }
         if BATCH > BLOCK {
-            let mut words = [0; BATCH];
-            words.iter_mut().enumerate().for_each(|(lane, slot)| *slot = word(lane));
             normal_quantiles(&words, normals);
         } else {
-            normals.iter_mut().enumerate().for_each(|(lane, z)| *z = normal_quantile(word(lane)));
+            normals.iter_mut().zip(words).for_each(|(z, word)| *z = normal_quantile(word));
         }
         let flip = |z: &mut f32, sign| *z = flipped(*z, sign);
         let (mut sum, mut start) = (self.sums[dimension % DIMENSIONS], self.start);
@@ -299,17 +296,37 @@ impl<const D: usize> Balanced<D> {
     }
 }
 
+/// A word for each pair of a block: one hash, times the powers of an odd number. Each is uniform.
+#[inline(always)]
+fn block_words(key: u32, block: usize) -> [u32; BLOCK] {
+    let (mut word, mut words) = (Keys::nth(key, block as u32), [0; BLOCK]);
+    for slot in &mut words {
+        (*slot, word) = (word, word.wrapping_mul(0x915f_77f5));
+    }
+    words
+}
+
 impl<const D: usize> Source for Balanced<D> {
-    fn word(&mut self, normals: &mut Normals, lane: usize, dimension: u32) -> u32 {
-        let key = Keys::nth(self.key, dimension);
-        let word = Keys::nth(key, (self.start + lane) as u32);
-        let Some(values) = normals.values.get_mut(dimension as usize) else { return word };
+    fn normal(&mut self, normals: &mut Normals, lane: usize, dimension: u32) -> f32 {
+        let Some(values) = normals.values.get_mut(dimension as usize) else {
+            return normal_quantile(self.plain_word(lane, dimension));
+        };
         if dimension >= normals.ready {
-            vectorised!(|_| self.balance(key, dimension as usize, values));
+            vectorised!(|_| self.balance(
+                Keys::nth(self.key, dimension),
+                dimension as usize,
+                values
+            ));
             normals.ready = dimension + 1;
         }
+        values[lane % BATCH]
+    }
+
+    fn word(&mut self, normals: &mut Normals, lane: usize, dimension: u32) -> u32 {
+        let word = self.plain_word(lane, dimension);
         // A word with its top bit set gives a positive draw, and its complement the opposite one.
-        let is_negative = values.get(lane).surely().is_some_and(|z| z.is_sign_negative());
-        if is_negative == (word >> 31 == 1) { !word } else { word }
+        let is_flipped = (dimension as usize) < DIMENSIONS
+            && self.normal(normals, lane, dimension).is_sign_negative() == (word >> 31 == 1);
+        if is_flipped { !word } else { word }
     }
 }

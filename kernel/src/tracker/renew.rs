@@ -9,7 +9,7 @@
 use core::mem::replace;
 
 use super::cloud::{Cloud, at, fixed, put, weight_of};
-use super::coordinate::{Coordinate, each, is_finite};
+use super::coordinate::{Angles, Coordinate, each, is_finite};
 use super::fit::{Belief, Fit};
 use super::matrix::Factors;
 use super::noise::{Keys, Lattice, Line};
@@ -39,11 +39,18 @@ impl Chain {
     }
 }
 
+/// What the parts of a renewal share.
+struct Renewal<'a, const D: usize> {
+    keys: &'a mut Keys,
+    vacant: Chain,
+    /// Whether a reading is only partly taken.
+    in_stages: bool,
+    spread_angles: Angles<D>,
+}
+
 /// How a part is drawn afresh.
 struct Plan {
     count: u32,
-    /// The log of the weight that its offspring share.
-    log_weight: f32,
     /// The share of its standard deviation that comes from jitter: at one, it is redrawn whole.
     jitter: f32,
     /// What its deviations are multiplied by.
@@ -52,9 +59,47 @@ struct Plan {
     has_parents: bool,
 }
 
+impl Plan {
+    #[inline]
+    fn new<F: Coordinate, const D: usize>(
+        count: u32,
+        len: usize,
+        fit: &Fit<F, D>,
+        jitter: f32,
+    ) -> Self {
+        // Each fit to a finite sample is a little too narrow, and that compounds. This makes up for what
+        // linear models were measured to lose, with 3 to 15 coordinates.
+        let rank = fit.factors.rank() as f32;
+        let lost = rank * rank / (rank + 13.0) * (1.0 / fit.ess - 1.0 / len as f32).max(0.0);
+        // What is left on a flat axis is too little to measure, so it is handed down.
+        let is_thin = |axis: usize| fit.factors.is_flat(axis) && fit.scales[0][axis] != F::NOUGHT;
+        let has_parents = jitter < 1.0 || (0..D).any(is_thin);
+        Self { count, jitter, growth: libm::sqrtf(1.0 + lost), has_parents }
+    }
+}
+
+/// Shrinking by a keeps a³ of the skewness. As in James and Stein's estimator, this jitter keeps the
+/// share of it that is not noise: none if the part looks normal.
+fn jitter_for(misfit: f32) -> f32 {
+    let shrink = root(1.0 - 1.0 / (misfit * misfit * misfit * misfit).max(1.0), 3);
+    libm::sqrtf(1.0 - shrink * shrink)
+}
+
 /// `base` to the power of one over `rank`.
+#[inline(never)]
 fn root(base: f32, rank: u32) -> f32 {
     weight_of(libm::logf(base.min(1.0)) / rank.max(1) as f32)
+}
+
+impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
+    /// Fits every slot, when too few have weight for a covariance. The truth is still somewhere between
+    /// those and their neighbours.
+    #[inline(never)]
+    fn fit_few(&self, slots: &[u32]) -> Fit<F, D> {
+        let share = 1.0 / slots.len() as f32;
+        let spacing = root(share, self.fit(slots, share).factors.rank());
+        self.fit(slots, spacing * spacing * share)
+    }
 }
 
 impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
@@ -74,21 +119,18 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         keys: &mut Keys,
         in_stages: bool,
     ) -> (Chain, f32) {
-        let slots = core::mem::take(&mut self.spare);
+        let (slots, mut vacant, mut parts) =
+            (core::mem::take(&mut self.spare), Chain(0), Parts::new());
         let belief = Belief::new(self.states, self.weights, self.state.angles);
-        let ((live, dead), spread_angles) = (belief.list(slots), belief.spread_angles);
-        let (mut vacant, mut parts) = (Chain(0), Parts::new());
+        let (live, dead) = belief.list(slots);
         dead.iter().for_each(|&slot| vacant.push(self.logs, slot));
-        let (mut fit, mut misfit) = belief.split(live, false, &mut parts);
-        let ess = self.state.ess;
-        if parts.len() == 1 && ess < 4.0 {
-            // So few have no covariance to speak of. The truth is still somewhere between them and
-            // their neighbours.
-            let spacing = root(1.0 / slots.len() as f32, belief.fit(slots, 1.0).factors.rank());
-            (fit, misfit) = (belief.fit(slots, spacing * spacing / slots.len() as f32), 0.0);
+        let mut whole = belief.split(live, false, &mut parts);
+        if parts.len() == 1 && self.state.ess < 4.0 {
+            whole = (belief.fit_few(slots), 0.0);
         }
+        let (spread_angles, mut kept) = (belief.spread_angles, 0.0);
+        let mut renewal = Renewal { keys, vacant, in_stages, spread_angles };
 
-        let mut kept = 0.0;
         // The parts that shrink go first, and leave their slots to those that grow.
         for grows in [false, true] {
             let (mut share, mut end) = (0.0, 0);
@@ -100,41 +142,58 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
                     ((share * count as f32 + 0.5) as u32).min(count)
                 };
                 let (count, members) = (next - replace(&mut end, next), part.of(slots));
-                if (count as usize > members.len()) != grows {
-                    continue;
+                if (count as usize > members.len()) == grows {
+                    let whole = (parts.len() == 1).then_some(&whole);
+                    self.renew_part(part, members, count, whole, &mut renewal);
+                    kept += if count > 0 { part.weight } else { 0.0 };
                 }
-                if parts.len() > 1 {
-                    let belief = Belief {
-                        states: self.states,
-                        weights: self.weights,
-                        angles: self.state.angles,
-                        spread_angles,
-                    };
-                    fit = belief.fit(members, 0.0);
-                    misfit = belief.shape(members, &fit).misfit;
-                }
-                // A piece of a curve looks straight, and a few particles look normal whatever their law.
-                let trust = match parts.len() {
-                    1 => 1.0,
-                    _ if in_stages => 1.0,
-                    _ if part.is_piece => 0.0,
-                    _ => fit.ess / 40.0,
-                };
-                let plan = Plan::new(part, count, members.len(), &fit, misfit, trust, ess);
-                kept += if count > 0 { part.weight } else { 0.0 };
-                if plan.has_parents {
-                    self.count_offspring(members, count, fit.weight, keys, &mut vacant);
-                } else {
-                    members
-                        .iter()
-                        .skip(count as usize)
-                        .for_each(|&slot| vacant.push(self.logs, slot));
-                }
-                self.draw_offspring(members, &fit, &plan, keys, &mut vacant);
             }
         }
         (self.spare, self.state.renewed) = (slots, true);
-        (vacant, kept)
+        (renewal.vacant, kept)
+    }
+
+    /// Gives a part `count` new particles. If it is the `whole` cloud, its fit and misfit are known.
+    #[inline(never)]
+    fn renew_part(
+        &mut self,
+        part: &Part,
+        members: &mut [u32],
+        count: u32,
+        whole: Option<&(Fit<F, D>, f32)>,
+        renewal: &mut Renewal<'_, D>,
+    ) {
+        let Renewal { keys, vacant, in_stages, spread_angles } = renewal;
+        let (fit, misfit) = whole.copied().unwrap_or_else(|| {
+            let belief = Belief {
+                states: self.states,
+                weights: self.weights,
+                angles: self.state.angles,
+                spread_angles: *spread_angles,
+            };
+            let fit = belief.fit(members, 0.0);
+            (fit, belief.shape(members, &fit).misfit)
+        });
+        // A piece of a curve looks straight, and a few particles look normal whatever their law.
+        let most = match whole {
+            None if !*in_stages => {
+                if part.is_piece {
+                    0.0
+                } else {
+                    fit.ess / 40.0
+                }
+            }
+            _ => 1.0,
+        };
+        // Copies are spread at least as far as the particles are apart.
+        let least = root(8.0 / self.state.ess, fit.factors.rank());
+        let plan = Plan::new(count, members.len(), &fit, jitter_for(misfit).min(most).max(least));
+        if plan.has_parents {
+            self.count_offspring(members, count, fit.weight, keys, vacant);
+        } else {
+            members.iter().skip(count as usize).for_each(|&slot| vacant.push(self.logs, slot));
+        }
+        self.draw_offspring(members, &fit, &plan, keys, vacant);
     }
 
     /// Systematic resampling. Moves the parents to the front, and replaces each one's weight by its
@@ -240,7 +299,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             false => factors.sd[axis] * plan.growth.into() / found.sd[axis],
         });
         // Only the middle is wrapped, so that the offspring stay together.
-        let (middle, log_scale) = (angles.wrap(*mean), plan.log_weight - libm::logf(total));
+        let (middle, log_scale) = (angles.wrap(*mean), libm::logf(fit.weight / total));
         for _ in 0..plan.count {
             let slot = offspring.pop(weights);
             let child = at(states, slot, centre);
@@ -250,41 +309,6 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             // Only a cloud that spans all the floats can overflow.
             put(states, slot, if is_finite(&state) { state } else { middle });
             put(logs, slot, at(logs, slot, 0.0) + log_scale);
-        }
-    }
-}
-
-impl Plan {
-    #[inline(never)]
-    fn new<F: Coordinate, const D: usize>(
-        part: &Part,
-        count: u32,
-        len: usize,
-        fit: &Fit<F, D>,
-        misfit: f32,
-        trust: f32,
-        ess: f32,
-    ) -> Self {
-        let rank = fit.factors.rank();
-        // Shrinking by a keeps a^3 of the skewness. As in James and Stein's estimator, keep the share
-        // of it that is not noise: none if the part looks normal.
-        let kept = 1.0 - 1.0 / (misfit * misfit * misfit * misfit).max(1.0);
-        let shrink = root(kept, 3);
-        // Copies are spread at least as far as the particles are apart.
-        let jitter = libm::sqrtf(1.0 - shrink * shrink).min(trust).max(root(8.0 / ess, rank));
-        // Each fit to a finite sample is a little too narrow, and that compounds. This makes up for what
-        // linear models were measured to lose, with 3 to 15 coordinates.
-        let lost =
-            (rank * rank) as f32 / (rank + 13) as f32 * (1.0 / fit.ess - 1.0 / len as f32).max(0.0);
-        // What is left on a flat axis is too little to measure, so it is handed down.
-        let is_thin = |axis: usize| fit.factors.is_flat(axis) && fit.scales[0][axis] != F::NOUGHT;
-        let has_parents = jitter < 1.0 || (0..D).any(is_thin);
-        Self {
-            count,
-            log_weight: libm::logf(part.weight),
-            jitter,
-            growth: libm::sqrtf(1.0 + lost),
-            has_parents,
         }
     }
 }

@@ -105,7 +105,7 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
 
     /// Makes the best cut, if there is a good one. Returns the size of the first half, and whether
     /// the halves touch.
-    #[inline(never)]
+    #[inline(always)]
     fn cut(
         &self,
         slots: &mut [u32],
@@ -203,7 +203,7 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
 
     /// What a half adds to the mean log-likelihood by having a normal law of its own, less Akaike's
     /// penalty for a small sample.
-    #[inline(never)]
+    #[inline]
     fn gain(&self, slots: &[u32], whole: &Fit<F, D>) -> f32 {
         let (half, rank) = (self.fit(slots, 0.0), whole.factors.rank() as f32);
         let share = half.weight / whole.weight;

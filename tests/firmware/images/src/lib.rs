@@ -11,6 +11,7 @@ pub mod runtime;
 
 #[cfg(not(target_arch = "x86_64"))]
 pub mod meter;
+pub mod plaza;
 pub mod steps;
 pub mod subjects;
 pub mod textbook;

@@ -62,20 +62,25 @@ pub fn instructions(work: &mut dyn FnMut()) -> u32 {
 
 /// The bytes of stack that `work` uses, found by painting it first.
 #[cfg(target_pointer_width = "32")]
-#[inline(never)]
+#[inline(always)]
 pub fn stack(work: &mut dyn FnMut()) -> usize {
+    deep_stack(work, 256)
+}
+
+/// The same for work that may take up to so many `words`, which the image must leave free.
+#[inline(never)]
+pub fn deep_stack(work: &mut dyn FnMut(), words: usize) -> usize {
     const PAINT: u32 = 0xa5c3_5a3c;
-    const WORDS: usize = 256;
     let top: *mut u32;
     // SAFETY: the words below the stack pointer are unused, interrupts are off, and the images
-    // leave more than WORDS free. The loops are plain so that they call nothing.
+    // leave more than `words` free. The loops are plain so that they call nothing.
     unsafe {
         #[cfg(target_arch = "arm")]
         asm!("mov {}, sp", out(reg) top);
         #[cfg(target_arch = "riscv32")]
         asm!("mv {}, sp", out(reg) top);
         let mut depth = 0;
-        while depth < WORDS {
+        while depth < words {
             depth += 1;
             top.sub(depth).write_volatile(PAINT);
         }
@@ -83,7 +88,7 @@ pub fn stack(work: &mut dyn FnMut()) -> usize {
         while depth > 0 && top.sub(depth).read_volatile() == PAINT {
             depth -= 1;
         }
-        assert!(depth < WORDS);
+        assert!(depth < words);
         4 * depth
     }
 }

@@ -4,6 +4,7 @@ use rand_core::Rng;
 use rand_xorshift::XorShiftRng;
 use resir::normal_quantile;
 
+use crate::plaza::{self, Row};
 use crate::subjects::walk;
 
 /// A model of `D` coordinates. A value of it is what is known at one step. `z` draws a standard
@@ -19,6 +20,26 @@ pub trait Model<const D: usize> {
     }
 
     fn log_likelihood(&self, state: &[f32; D]) -> f32;
+}
+
+impl<const D: usize> Model<D> for Row {
+    fn start(z: impl FnMut() -> f32) -> [f32; D] {
+        plaza::start(z)
+    }
+
+    #[inline(always)]
+    fn advance(&self, state: &mut [f32; D], z: impl FnMut() -> f32) {
+        self.advance(state, z);
+    }
+
+    fn has_reading(&self) -> bool {
+        self.range.is_some()
+    }
+
+    #[inline(always)]
+    fn log_likelihood(&self, state: &[f32; D]) -> f32 {
+        self.log_likelihood(state)
+    }
 }
 
 /// What a filter reports at every step: the mean, the effective sample size and the log-evidence.
