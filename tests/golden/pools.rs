@@ -5,7 +5,7 @@ use resir::{Encoding, Error, Real, Scheme, Tempering, Weights};
 
 use super::{Call, LEN, Run};
 
-pub(super) const VECTORS: [(&str, Call); 11] = [
+pub(super) const VECTORS: [(&str, Call); 12] = [
     ("pareto-f32", |run| run.pareto_plain(|word| f32::from_bits(0x3f80_0000 + (word >> 5)))),
     ("pareto-subnormal", |run| run.pareto_plain(|word| f32::from_bits(heavy(word)))),
     ("pareto-f64", |run| run.pareto_plain(|word| f64::from_bits(u64::from(word) << 30))),
@@ -28,6 +28,15 @@ pub(super) const VECTORS: [(&str, Call); 11] = [
     ("conditional-antithetic", |run| run.conditional(Scheme::Antithetic)),
     ("conditional-lhs", |run| run.conditional(Scheme::LatinHypercube)),
     ("conditional-systematic", |run| run.conditional(Scheme::Systematic)),
+    ("pareto-limit", |run| {
+        let scratch = &mut [0; 3 * LEN.isqrt() + 4];
+        let (tailed, mut even): ([_; LEN], _) = (run.draw(heavy), [7u32; LEN]);
+        run.add(Weights::new(&tailed)?.pareto_k_limit(scratch)?.to_bits());
+        run.add(Weights::new(&even)?.pareto_k_limit(scratch)?.to_bits());
+        even[9] = 1000;
+        run.add(Weights::new(&even)?.pareto_k(scratch)?.map_or(1, f64::to_bits));
+        Ok(())
+    }),
 ];
 
 /// Under 2^22, with a tail whose k is 1.
