@@ -1,6 +1,8 @@
 //! Black-box tests of the kernel that run long enough to repay optimising.
 
 mod boundaries;
+mod convergence;
+mod estimates;
 mod filter;
 mod inputs;
 mod layers;

@@ -1,10 +1,16 @@
-//! What the C library needs because it learns sizes only at run time. Not a stable interface.
+//! The kernel with its types erased, for the C library, which learns sizes only at run time.
+//! Not a stable interface.
 
 use crate::arch::mode::in_default_mode;
 use crate::base::error::{Error, check_length};
+pub use crate::base::limits::MAX_AXES;
+pub use crate::filter::cloud::{Cloud, Origin, Ranked};
+pub use crate::filter::offspring::Offspring;
+pub use crate::filter::state::{NO_PARENT, State};
 use crate::in_place::moves::{for_each_move, sum};
+use crate::math::point::{Coordinates, Key};
 use crate::weights::estimates::total;
-use crate::weights::order::{Coordinates, Key};
+pub use crate::weights::estimates::{centre, circular_mean, mean, moment};
 
 /// A key of 16 coordinates, each read only when it is needed. Constant ones cost next to nothing.
 #[derive(Debug)]
@@ -14,11 +20,13 @@ pub struct LazyKey<F>(pub F);
 impl<F: Fn(usize) -> f32> Key for LazyKey<F> {}
 
 impl<F: Fn(usize) -> f32> Coordinates for LazyKey<F> {
-    const AXES: usize = <[f32; 16]>::AXES;
+    type Number = f32;
+
+    const LEN: usize = MAX_AXES;
 
     #[inline(always)]
-    fn ordinal(&self, axis: usize) -> u64 {
-        self.0(axis).ordinal(0)
+    fn number(&self, axis: usize) -> f32 {
+        self.0(axis)
     }
 }
 
