@@ -5,5 +5,7 @@
 mod readme {}
 #[doc = include_str!("../../docs/embedding.md")]
 mod embedding {}
+#[doc = include_str!("../../docs/filtering.md")]
+mod filtering {}
 #[doc = include_str!("../../docs/pools.md")]
 mod pools {}
