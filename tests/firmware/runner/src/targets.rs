@@ -52,7 +52,7 @@ pub const TARGETS: [Target; 9] = [
         name: "Cortex-M0",
         triple: "thumbv6m-none-eabi",
         folder: FOLDERS[0],
-        qemu: "qemu-system-arm -M microbit -global nrf51-soc.flash-size=0x100000 -icount shift=6",
+        qemu: "qemu-system-arm -M microbit -global nrf51-soc.flash-size=0x100000 -icount shift=3",
         checks: [&[Golden(1), NoPanic], &[Example, Golden(1), NoPanic, Costs]],
     },
     Target {
