@@ -46,7 +46,9 @@ fn picture(log: &Plaza, textbook: &Track, ours: &Track) -> String {
     let all = [&truth, textbook, ours, &beacons].into_iter().flatten();
     let least = |of: fn(&[f32; 2]) -> f32| all.clone().map(of).fold(f32::MAX, f32::min);
     let (left, top) = (least(|p| p[0]), -least(|p| -p[1]));
-    let scale = 400.0 / (-least(|p| -p[0]) - left).max(top - least(|p| p[1])).max(10.0);
+    let (wide, high) = (-least(|p| -p[0]) - left, top - least(|p| p[1]));
+    let scale = 400.0 / wide.max(high).max(10.0);
+    let height = (40.0 + scale * high).max(310.0).ceil();
     let place = |&[x, y]: &[f32; 2]| {
         format!("{:.0} {:.0}", 20.0 + scale * (x - left), 20.0 + scale * (top - y))
     };
@@ -56,10 +58,10 @@ fn picture(log: &Plaza, textbook: &Track, ours: &Track) -> String {
         format!("{:.1} m off", mean.sqrt())
     };
 
-    let mut svg = String::from(
-        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 720 440' font-family='sans-serif' \
+    let mut svg = format!(
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 720 {height}' font-family='sans-serif' \
          font-size='15' stroke-linejoin='round' stroke-linecap='round'>\n\
-         <rect width='720' height='440' fill='#fff'/>\n",
+         <rect width='720' height='{height}' fill='#fff'/>\n",
     );
     let text = |x: u32, y: u32, words: &str| format!("<text x='{x}' y='{y}'>{words}</text>\n");
     svg += &text(460, 40, &format!("A lost robot, and {PARTICLES} particles"));
@@ -82,11 +84,11 @@ fn picture(log: &Plaza, textbook: &Track, ours: &Track) -> String {
     for at in beacons.iter().map(place).chain(["472 164".into()]) {
         svg += &format!("<path d='M{at}m0 -7l7 12h-14z'/>\n");
     }
-    svg += &format!("<path d='M460 410h{:.0}' stroke='#000'/>\n", 5.0 * scale);
+    svg += &format!("<path d='M460 290h{:.0}' stroke='#000'/>\n", 5.0 * scale);
     svg + &text(496, 169, "a radio beacon")
         + &text(460, 215, "Each track starts at its dot.")
         + &text(460, 237, "Errors are of the second half.")
-        + &text(460, 400, "5 m")
+        + &text(460, 280, "5 m")
         + "</svg>\n"
 }
 
@@ -112,9 +114,12 @@ fn run(arguments: &[String]) -> Result<String> {
     Ok(picture(&log, &textbook, &find(&log, rng)?))
 }
 
-fn main() -> Result<()> {
-    let svg = run(&std::env::args().skip(1).collect::<Vec<_>>())?;
-    Ok(std::io::stdout().write_all(svg.as_bytes())?)
+fn main() {
+    let svg = run(&std::env::args().skip(1).collect::<Vec<_>>());
+    if let Err(error) = svg.and_then(|svg| Ok(std::io::stdout().write_all(svg.as_bytes())?)) {
+        eprintln!("error: {error:#}");
+        std::process::exit(1);
+    }
 }
 
 #[test]

@@ -51,8 +51,10 @@ fn read<T>(
 fn numbers(text: &str, names: &[&str]) -> Result<Vec<(usize, Vec<Option<f32>>)>> {
     let text = text.replace("\r\n", "\n");
     let is_filled = |line: &str| !line.trim_matches([' ', '\t', ',', ';', '"', '\x1a']).is_empty();
-    let lines = (1..).zip(text.split(['\n', '\r']));
-    let mut lines = lines.filter(|(_, line)| is_filled(line) && !line.starts_with('#')).peekable();
+    let lines = (1..).zip(text.trim_end().split(['\n', '\r']));
+    // Below the first line, a # may start a spreadsheet's error.
+    let mut lines =
+        lines.skip_while(|(_, line)| !is_filled(line) || line.starts_with('#')).peekable();
     let &(top, first) = lines.peek().context("the file is empty")?;
     // One column has no delimiter, so a comma in it is a decimal one.
     let delimiter = [';', '\t', ','].into_iter().find(|&mark| first.contains(mark)).unwrap_or(';');
@@ -65,7 +67,7 @@ fn numbers(text: &str, names: &[&str]) -> Result<Vec<(usize, Vec<Option<f32>>)>>
         found.with_context(|| format!("line {top} must be the header, but has no column {name:?}"))
     };
     let columns: Vec<_> = match names {
-        [] => (0..header.len()).collect(),
+        [] => (0..split(first.trim_end_matches(delimiter)).len()).collect(),
         _ => names.iter().map(find).collect::<Result<_>>()?,
     };
     let row = |(line, text): (usize, &str)| {
@@ -84,5 +86,7 @@ fn numbers(text: &str, names: &[&str]) -> Result<Vec<(usize, Vec<Option<f32>>)>>
         };
         Ok((line, columns.iter().map(number).collect::<Result<_>>()?))
     };
+    // In a single column, a blank line is a missing number.
+    let lines = lines.filter(|(_, line)| is_filled(line) || header.len() == 1);
     lines.skip(names.len().min(1)).map(row).collect()
 }

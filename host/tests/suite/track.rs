@@ -114,6 +114,7 @@ fn a_missing_file_names_the_script_and_a_bad_one_its_line_and_cause() {
         (format!("{log}1,0,,,,0,nan"), "line 802, column 7: \"nan\" is no finite number"),
         (format!("{log}1,0,5,,1,0,0"), "line 802: beacon_x is missing"),
         (format!("{log}1,,,,,0,0"), "line 802: turn is missing"),
+        (format!("{log}#N/A,0,,,,0,0"), "line 802, column 1: \"#N/A\" is no finite number"),
         (format!("{log}1,0"), "line 802: there are 2 cells, not 7"),
         (log.replace("turn", "yaw"), "line 1 must be the header, but has no column \"turn\""),
         (as_file(&simulated(9)), "there are 9 rows, and 800 are needed"),
@@ -122,6 +123,7 @@ fn a_missing_file_names_the_script_and_a_bad_one_its_line_and_cause() {
         let message = refusal("lost", &[("plaza2", &text)]);
         assert!(message.contains(&format!("plaza2.csv: {cause}")), "{message}");
     }
+    assert!(refusal("volatility", &[("gbp", "return\n1\n\n2")]).contains("line 3: the return is"));
     assert!(refusal("terrain", &[("terrain", "1\n2\n")]).contains("at least two columns"));
 }
 

@@ -53,7 +53,7 @@ impl Options {
         Ok(std::array::from_fn(|method| {
             let ((_, a, a_error), (_, b, b_error)) = (error(0), error(method));
             let error = a / b * (a_error / a).hypot(b_error / b);
-            if method == 0 { "1.0      ".into() } else { format!("{:.1} ± {error:.1}", a / b) }
+            if method == 0 { "1.00       ".into() } else { format!("{:.2} ± {error:.2}", a / b) }
         }))
     }
 
