@@ -11,7 +11,7 @@ mod trial;
 
 pub use methods::Track;
 pub use names::Name;
-pub use trial::{COVERAGES, Method, Trial};
+pub use trial::{Method, Trial, coverages};
 
 /// The squared distance between two tracks, summed over time.
 pub fn squared_error(track: &[[f32; 2]], other: &[[f32; 2]]) -> f64 {

@@ -104,11 +104,14 @@ fn run<const D: usize>(
 
 /// Given whether a [`Linear`] case moves, and N: the share of the tracker's 95% intervals that hold
 /// a newly drawn truth, over every coordinate at every tenth step of the second half.
-pub type Coverage = fn(bool, usize, &mut XorShiftRng) -> Result<f64, Error>;
+type Coverage = fn(bool, usize, &mut XorShiftRng) -> Result<f64, Error>;
 
 /// The coverage for each number of coordinates.
-pub static COVERAGES: [(usize, Coverage); 4] =
-    [(3, coverage::<3>), (6, coverage::<6>), (9, coverage::<9>), (15, coverage::<15>)];
+// A constant would be compiled again by each crate that uses it, and a static by the unit tests.
+#[inline(never)]
+pub fn coverages() -> [(usize, Coverage); 4] {
+    [(3, coverage::<3>), (6, coverage::<6>), (9, coverage::<9>), (15, coverage::<15>)]
+}
 
 fn coverage<const D: usize>(moves: bool, len: usize, rng: &mut XorShiftRng) -> Result<f64, Error> {
     let case = Simulated::<_, D>::new(Linear { moves }, rng);

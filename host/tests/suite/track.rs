@@ -4,8 +4,9 @@ use std::fs;
 
 use rand::SeedableRng;
 use rand_xorshift::XorShiftRng;
-use resir_host::tracking::files;
 use resir_host::tracking::plaza::{Plaza, Row};
+use resir_host::tracking::{Method, Trial, files, squared_error};
+use statrs::statistics::Statistics;
 
 use crate::{SIGMAS, run, stdout};
 
@@ -42,24 +43,38 @@ fn noise(runs: f64) -> f64 {
 }
 
 #[test]
-fn the_tracker_beats_the_textbook_and_so_does_kalman_unless_the_robot_is_lost() {
-    let csv = stdout("track --case simulated --runs 40 --reference 16384 --format csv", "");
+fn the_tracker_beats_the_textbook_and_the_other_filters_are_near_it() {
+    let csv =
+        stdout("track --case simulated --particles 64 --runs 40 --reference 4096 --format csv", "");
     assert!(csv.starts_with("case,particles,method,quantity,value\n"));
-    let gain = |method: &str| find(&csv, &format!("simulated,256,{method},mean-gain"));
-    // Kalman's filter shares no code with the reference, so each vouches for the other.
-    assert!(gain("tracker") > noise(40.0) && gain("ekf") > 1.0, "{csv}");
+    let gain = |method: &str| find(&csv, &format!("simulated,64,{method},mean-gain"));
+    assert!(gain("tracker") > noise(40.0), "{csv}");
     for method in ["regularised", "filter", "adaptive"] {
-        assert!(gain(method) > 1.0 / noise(40.0), "{csv}");
+        assert!(gain(method).ln().abs() < noise(40.0).ln(), "{csv}");
     }
-    let found = |method: &str| find(&csv, &format!("simulated-lost,256,{method},found"));
-    // The difference of two shares has a standard error under √(1 / (2 runs)).
-    assert!(found("tracker") - found("textbook") > SIGMAS / 80f64.sqrt(), "{csv}");
+}
+
+#[test]
+fn kalman_is_behind_the_tracker_by_no_more_than_the_heavy_tails_cost_it() {
+    let rng = &mut XorShiftRng::seed_from_u64(1);
+    let errors = [(); 60].map(|()| {
+        let log = Plaza::simulated(150, rng);
+        let truth: Vec<_> = log.rows.iter().map(|row| row.truth).collect();
+        let trial = Trial::robot(log);
+        [Method::Ekf, Method::Tracker]
+            .map(|method| squared_error(&trial.track(method, 256, rng).unwrap(), &truth))
+    });
+    // For Student's law with 8 degrees of freedom, the variance times the information is 12 / 11.
+    for (ratio, sign) in [(1.0, -1.0), (12.0 / 11.0, 1.0)] {
+        let excess = errors.map(|[kalman, tracker]| sign * (kalman - ratio * tracker));
+        assert!(excess.mean() < SIGMAS * excess.std_dev() / 60f64.sqrt(), "{ratio}: {errors:?}");
+    }
 }
 
 #[test]
 fn coverage_is_near_its_level_with_enough_particles_and_not_with_too_few() {
-    let csv = stdout("track --case moving --particles 4,256 --runs 8 --format csv", "");
-    let [few, enough] = [4, 256].map(|len| {
+    let csv = stdout("track --case moving --particles 4,128 --runs 8 --format csv", "");
+    let [few, enough] = [4, 128].map(|len| {
         ["", "-error"].map(|of| find(&csv, &format!("moving-6,{len},tracker,coverage{of}")))
     });
     assert!((enough[0] - 0.95).abs() < SIGMAS * enough[1], "{csv}");
@@ -139,8 +154,7 @@ fn the_demo_fits_a_screen_and_shows_both_gains() {
         assert!(gain[0] - 1.0 > SIGMAS * gain[1], "{screen}");
     }
     let (theirs, ours) = (figures("textbook particle filter"), figures("Tracker"));
-    assert!(
-        screen.contains("simulated") && ours[1] > noise(40.0) && ours[2] > theirs[2],
-        "{screen}"
-    );
+    assert!(screen.contains("simulated") && ours[1] > noise(40.0), "{screen}");
+    // The difference of two shares has a standard error under √(1 / (2 runs)).
+    assert!(ours[2] - theirs[2] > 100.0 * SIGMAS / 80f64.sqrt(), "{screen}");
 }

@@ -19,7 +19,7 @@ const SCHEMES: [&str; 6] = [
     "LHS-SIR, ordered pool",
     "the whole pool (the limit)",
 ];
-const REPLICATES: u32 = 1000;
+const REPLICATES: u32 = 500;
 const PARTICLES: u32 = 256;
 const RUNS: u32 = 40;
 const REFERENCE: u32 = 1 << 16;

@@ -8,7 +8,7 @@ use indicatif::ProgressBar;
 use rand::SeedableRng;
 use rand_xorshift::XorShiftRng;
 use rayon::prelude::*;
-use resir_host::tracking::{COVERAGES, Method, Name, Trial};
+use resir_host::tracking::{Method, Name, Trial, coverages};
 use statrs::statistics::{Data, Median, Statistics};
 
 use crate::memory;
@@ -90,7 +90,7 @@ impl Options {
             trials.extend(name.trials(&self.data, &mut self.rng(&name.label(), 0))?);
         }
         let linear = self.case.iter().filter(|name| [Name::Moving, Name::Fixed].contains(name));
-        let bar = progress((trials.len() + linear.clone().count() * COVERAGES.len()) as u64)?;
+        let bar = progress((trials.len() + linear.clone().count() * coverages().len()) as u64)?;
         let compare = |(label, trial): &(String, _)| {
             self.compare(label, trial).inspect(|_| bar.inc(1)).with_context(|| label.clone())
         };
@@ -147,7 +147,7 @@ impl Options {
 
     fn cover(&self, name: Name, bar: &ProgressBar) -> Result<Vec<Row>> {
         let mut rows = Vec::new();
-        for (coordinates, coverage) in COVERAGES {
+        for (coordinates, coverage) in coverages() {
             for &len in &self.particles {
                 let label = format!("{}-{coordinates}", name.label());
                 let shares = self.repeat(&format!("{label} {len}"), self.replicates, &|rng| {
