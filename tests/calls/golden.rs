@@ -1,4 +1,7 @@
-//! The output for a seed is promised for good: a failure here is a break, not a stale file.
+//! The output for a seed is promised for good: a failure on `expected.txt` is a break, not a stale
+//! file. Only the tracker's may change. To rewrite its lines, in `tracker.txt`:
+//!
+//! `UPDATE_TRACKER=1 cargo test -p resir-calls the_host_gives`
 
 use rand_core::SeedableRng;
 use rand_xorshift::XorShiftRng;
@@ -10,17 +13,28 @@ mod vectors;
 
 use vectors::mode;
 
+const KEPT: &str = include_str!("../golden/expected.txt");
+const TRACKER: &str = include_str!("../golden/tracker.txt");
+
 #[test]
 fn the_host_gives_the_golden_vectors() {
-    let mut lines = String::new();
-    vectors::run(|group, name, hash| lines += &format!("{group} {name} {hash:016x}\n")).unwrap();
-    assert!(lines == include_str!("../golden/expected.txt"), "the vectors are now:\n{lines}");
+    let (mut kept, mut tracker) = (String::new(), String::new());
+    let print = |group: &str, name: &str, hash| {
+        let lines = if group == "tracker" { &mut tracker } else { &mut kept };
+        *lines += &format!("{group} {name} {hash:016x}\n");
+    };
+    vectors::run(print).unwrap();
+    assert!(kept == KEPT, "the vectors are now:\n{kept}");
+    if std::env::var_os("UPDATE_TRACKER").is_some() {
+        return std::fs::write("../golden/tracker.txt", tracker).unwrap();
+    }
+    assert!(tracker == TRACKER, "if this is meant, set UPDATE_TRACKER=1:\n{tracker}");
 }
 
 #[test]
 fn no_floating_point_mode_changes_the_golden_vectors() {
     for mode in mode::all() {
-        let mut expected = include_str!("../golden/expected.txt").lines();
+        let mut expected = KEPT.lines().chain(TRACKER.lines());
         let mut wrong = Vec::new();
         let compare = |group: &str, name: &str, hash| {
             let line = format!("{group} {name} {hash:016x}");

@@ -1,11 +1,12 @@
 //! The golden vectors: fixed calls on the whole interface, each reduced to a hash of its output
 //! and of the generator's next word. The host and every firmware target run this same file and
-//! must print `expected.txt`, in every floating-point mode. It fits 16 KiB of RAM. Its inputs come
-//! from integers, and any arithmetic of its own that rounds runs inside [`exact`].
+//! must print `expected.txt` and then `tracker.txt`, in every floating-point mode. It fits 16 KiB of
+//! RAM. Its inputs come from integers, and any arithmetic of its own that rounds runs inside [`exact`].
 
 mod filter;
 pub mod mode;
 mod pools;
+mod tracker;
 
 use mode::exact;
 use rand_core::{Rng, SeedableRng};
@@ -338,9 +339,12 @@ pub fn run(mut report: impl FnMut(&str, &str, u64)) -> Result<(), Error> {
             report(group, name, hash(&|run| call(run, scheme))?);
         }
     }
-    for (group, calls) in
-        [("toolkit", &ONCE[..]), ("pools", &pools::VECTORS), ("filter", &filter::VECTORS)]
-    {
+    for (group, calls) in [
+        ("toolkit", &ONCE[..]),
+        ("pools", &pools::VECTORS),
+        ("filter", &filter::VECTORS),
+        ("tracker", &tracker::VECTORS),
+    ] {
         for (name, call) in calls {
             report(group, name, hash(call)?);
         }

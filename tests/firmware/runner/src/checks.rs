@@ -5,11 +5,15 @@ use anyhow::{Context, Result, ensure};
 use crate::elf::Image;
 use crate::tools::{Toolchain, output};
 
-fn same_lines(log: &str, path: &str) -> Result<()> {
-    let expected = std::fs::read_to_string(path)?;
+fn same_lines(log: &str, paths: &[&str]) -> Result<()> {
+    let expected = paths.iter().map(std::fs::read_to_string).collect::<Result<String, _>>()?;
     let wrong: Vec<_> =
         log.lines().filter(|&line| !expected.lines().any(|right| right == line)).collect();
-    ensure!(log == expected, "the log is not {path}; its other lines are:\n{}", wrong.join("\n"));
+    ensure!(
+        log == expected,
+        "the log is not {paths:?}; its other lines are:\n{}",
+        wrong.join("\n")
+    );
     Ok(())
 }
 
@@ -22,8 +26,11 @@ pub fn golden(tools: &Toolchain, profile: &str, modes: usize) -> Result<()> {
     let runs: Vec<_> = log.split("\nmode ").skip(1).flat_map(|run| run.split_once('\n')).collect();
     ensure!(runs.len() == modes, "it ran in {} floating-point modes", runs.len());
     runs.iter().try_for_each(|(mode, lines)| {
-        same_lines(&format!("{}\n", lines.trim_end()), "../golden/expected.txt")
-            .with_context(|| format!("in the {mode} mode"))
+        same_lines(
+            &format!("{}\n", lines.trim_end()),
+            &["../golden/expected.txt", "../golden/tracker.txt"],
+        )
+        .with_context(|| format!("in the {mode} mode"))
     })
 }
 
@@ -45,7 +52,7 @@ pub fn example(tools: &Toolchain, profile: &str) -> Result<()> {
     Image::read(&image)?;
     let log = tools.run(&image)?;
     print!("{log}");
-    same_lines(&log, "example/expected.txt")
+    same_lines(&log, &["example/expected.txt"])
 }
 
 pub fn builds(tools: &Toolchain, profile: &str) -> Result<()> {

@@ -10,8 +10,9 @@ use images::any_slice;
 use rand_core::SeedableRng;
 use rand_xorshift::XorShiftRng;
 use resir::{
-    Cdf, CdfIn, Encoding, Error, Filter, FilterIn, FilterStorage, Index, Key, Likelihood, Noise,
-    Point, Real, Scheme, SliceCdf, SliceFilter, Source, Storage, Weight, Weights,
+    Cdf, CdfIn, Coordinate, Encoding, Error, Filter, FilterIn, FilterStorage, Index, Key,
+    Likelihood, Noise, Point, Real, Scheme, SliceCdf, SliceFilter, SliceTracker, Source, Storage,
+    Tracker, TrackerIn, TrackerNoise, TrackerStorage, Weight, Weights,
 };
 
 images::forbid_panics!();
@@ -162,6 +163,30 @@ where
     keep(resir::parents_in_place::<u16, u32>(any_slice(), any_slice()));
 }
 
+fn tracker<F: Coordinate + Default + defmt::Format + 'static, const D: usize>(
+    tracker: &mut TrackerIn<F, D, impl TrackerStorage<F, D>>,
+    rng: &mut XorShiftRng,
+) {
+    let draw = |noise: &mut TrackerNoise<'_, F>| {
+        (0..any()).for_each(|_: u32| keep((noise.normal(), noise.uniform())));
+        black_box([F::default(); D])
+    };
+    tracker.set_angles(black_box([false; D]));
+    tracker.set_max_stages(any());
+    black_box(&mut *tracker).start(rng, draw);
+    keep(black_box(&mut *tracker).predict(rng, |state, noise| *state = draw(noise)));
+    show(black_box(&mut *tracker).update_log_likelihood(rng, |_| any()));
+    keep(black_box(&mut *tracker).update_log_likelihood_batch(rng, |all, logs| keep((all, logs))));
+    keep(black_box(&mut *tracker).inject(rng, any(), draw));
+    keep(black_box(&mut *tracker).restore(any_slice(), any_slice()));
+    black_box(&mut *tracker).modes().into_iter().flatten().for_each(show);
+    let tracker = black_box(tracker);
+    keep((tracker.mean(), tracker.covariance(), tracker.quantile(any(), any())));
+    keep((tracker.states(), tracker.log_weights()));
+    tracker.iter().for_each(keep);
+    show(tracker);
+}
+
 #[cfg_attr(target_pointer_width = "32", images::entry)]
 #[cfg_attr(target_pointer_width = "64", unsafe(no_mangle))]
 fn main() -> ! {
@@ -180,6 +205,10 @@ fn main() -> ! {
         filter::<f32, [f32; 2]>(&mut Filter::<_, 64>::new(), rng);
         if let Ok(mut slices) = SliceFilter::new(any_slice(), any_slice()) {
             filter::<f64, [f64; 5]>(&mut slices, rng);
+        }
+        tracker(&mut Tracker::<3, 64>::new(), rng);
+        if let Ok(mut slices) = SliceTracker::<7, f64>::new(any_slice(), any_slice()) {
+            tracker(&mut slices, rng);
         }
         stored::<u16>(array, rng);
         stored::<u32>(slice, rng);
