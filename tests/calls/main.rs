@@ -7,6 +7,7 @@ mod errors;
 mod golden;
 mod tempering;
 mod toolkit;
+mod tracker;
 
 use rand_core::SeedableRng;
 

@@ -73,10 +73,7 @@ fn robot(run: &mut Run) -> Result<(), Error> {
 }
 
 /// Two modes, which renewal keeps apart. It takes its readings both ways.
-fn mirror<F: Coordinate, const D: usize>(
-    run: &mut Run,
-    origin: f32,
-) -> Result<(), Error> {
+fn mirror<F: Coordinate, const D: usize>(run: &mut Run, origin: f32) -> Result<(), Error> {
     let (mut states, mut words) = ([[F::from(0.0); D]; 101], [[0; 3]; 101]);
     let (mut tracker, origin) = (SliceTracker::new(&mut states, &mut words)?, F::from(origin));
     let miss = |state: &[F; D]| (state[0] - origin) * (state[0] - origin) - F::from(4.0);

@@ -7,6 +7,7 @@ pub mod filter;
 mod manual;
 pub mod oracle;
 pub mod pools;
+pub mod tracker;
 
 use std::convert::Infallible;
 

@@ -11,6 +11,7 @@ mod ordering;
 mod pareto;
 mod pools;
 mod properties;
+mod tracker;
 
 use rand_core::SeedableRng;
 

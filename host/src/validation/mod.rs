@@ -8,6 +8,7 @@ pub(crate) mod group;
 mod markov;
 mod pareto;
 mod stats;
+mod tracker;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha12Rng;
@@ -19,7 +20,8 @@ use resir::Scheme;
 use group::{Check, Group};
 
 /// What `resir validate` runs after the schemes.
-pub const GROUPS: &[Group] = &[pareto::GROUP, conditional::GROUP, filter::GROUP, markov::GROUP];
+pub const GROUPS: &[Group] =
+    &[pareto::GROUP, conditional::GROUP, filter::GROUP, markov::GROUP, tracker::GROUP];
 
 /// Runs on each pool.
 const RUNS: usize = 20_000;
