@@ -51,8 +51,8 @@ use crate::math::float::Float;
 ///
 /// It takes 12 bytes a particle beside the states. `Tracker<D, N, f64>` is for map and satellite
 /// coordinates. With `f32` it links no `f64` routine, but has only seven digits: subtract an origin
-/// from coordinates that are over about 10,000 times their uncertainty, and keep each uncertainty
-/// between 10⁻¹⁵ and 10¹⁵.
+/// from coordinates that are over about 10,000 times their uncertainty. Take `f64` if an
+/// uncertainty is outside 10⁻¹⁵ to 10¹⁵, or a sum of coordinates is known 300 times better than they are.
 pub type Tracker<const D: usize, const N: usize, F = f32> = TrackerIn<F, D, Arrays<F, D, N>>;
 
 /// A [`Tracker`] in the caller's slices: for sizes that are known only at run time, or too large for
@@ -136,7 +136,8 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
     }
 
     /// Caps the stages of an update, to bound a real-time loop's worst step. The cap is at first 32,
-    /// and is kept from 1 to that. The last stage takes all that is left of the reading.
+    /// and is kept from 1 to that. Under a lower cap, the last stage takes all that is left of the
+    /// reading.
     pub const fn set_max_stages(&mut self, stages: u32) {
         self.state.stages_spared = match stages {
             0 => MAX_STAGES - 1,
