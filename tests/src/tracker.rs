@@ -126,7 +126,7 @@ fn call<F: Coordinate, const D: usize>(
         }
         batch => update(tracker, rng, style, cap, batch == 15),
     };
-    (result, usize::from(result.is_ok()))
+    (result, usize::from(matches!(result, Ok(()) | Err(Error::NotFinite { .. }))))
 }
 
 fn update<F: Coordinate, const D: usize>(

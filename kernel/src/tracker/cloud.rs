@@ -1,6 +1,6 @@
 //! What a tracker holds, and how its weights follow from their logs.
 
-use super::coordinate::{Angles, Coordinate, each};
+use super::coordinate::{Angles, Coordinate};
 use super::sums::add_up;
 use crate::arch::{Backend, RUN, vectorised};
 use crate::base::error::Error;
@@ -92,8 +92,10 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             runs.iter(),
             #[inline(always)]
             |[sums, squares]: &mut [[f32; 4]; 2], run| {
-                (*sums, *squares) =
-                    (each(|i| sums[i] + run[i]), each(|i| squares[i] + run[i] * run[i]));
+                for lane in 0..4 {
+                    sums[lane] += run[lane];
+                    squares[lane] += run[lane] * run[lane];
+                }
             },
         );
         let total: f32 = sums.iter().chain(rest).sum();
@@ -126,7 +128,8 @@ pub(super) fn largest(logs: &[f32]) -> f32 {
 }
 
 /// The exponential of a log that is not positive.
-#[inline(always)]
+#[cfg_attr(target_pointer_width = "64", inline(always))]
+#[cfg_attr(not(target_pointer_width = "64"), inline(never))]
 pub(super) fn weight_of(log: f32) -> f32 {
     f32::from_bits(exp_neg_f32_bits(distance(log)))
 }

@@ -103,15 +103,18 @@ macro_rules! coordinate {
 coordinate!(f32, sqrtf);
 coordinate!(f64, sqrt);
 
-/// An array of `of` each axis. Unlike `array::from_fn`, it is always inlined.
-#[inline(always)]
-pub(super) fn each<F: Coordinate, const D: usize>(mut of: impl FnMut(usize) -> F) -> [F; D] {
-    let mut all = [F::NOUGHT; D];
-    for axis in 0..D {
-        all[axis] = of(axis);
-    }
-    all
+/// An array of a number for each of `D` axes. Unlike a closure it is always inlined, so that the compiler sees
+/// each index to be in range.
+macro_rules! each {
+    (|$axis:ident| $number:expr) => {{
+        let mut all = [$crate::tracker::coordinate::Sum::EMPTY; D];
+        for $axis in 0..D {
+            all[$axis] = $number;
+        }
+        all
+    }};
 }
+pub(super) use each;
 
 /// Which coordinates are angles.
 #[derive(Clone, Copy)]
@@ -165,13 +168,13 @@ impl<const D: usize> Angles<D> {
             return state;
         }
         cold_path();
-        each(|axis| if self.axes[axis] { state[axis].wrapped() } else { state[axis] })
+        each!(|axis| if self.axes[axis] { state[axis].wrapped() } else { state[axis] })
     }
 
     /// The way from `origin` to `state`: for an angle, the short way round.
     #[inline(always)]
     pub(super) fn offset<F: Coordinate>(&self, state: &[F; D], origin: &[F; D]) -> [F; D] {
-        self.wrap(each(|axis| state[axis] - origin[axis]))
+        self.wrap(each!(|axis| state[axis] - origin[axis]))
     }
 }
 

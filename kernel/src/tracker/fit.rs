@@ -51,10 +51,10 @@ pub(super) fn seek_mean<F: Coordinate, const D: usize>(
     mut offset_from: impl FnMut(&[F; D]) -> [F; D],
 ) -> [F; D] {
     // A mode just opposite would be torn in two, and the halves would cancel.
-    mean = each(|axis| if angles.has(axis) { mean[axis] + F::from(0.3) } else { mean[axis] });
+    mean = each!(|axis| if angles.has(axis) { mean[axis] + F::from(0.3) } else { mean[axis] });
     for _ in 0..4 {
         let offset = offset_from(&mean);
-        mean = each(|axis| mean[axis] + offset[axis]);
+        mean = each!(|axis| mean[axis] + offset[axis]);
         if (0..D).all(|axis| !angles.has(axis) || offset[axis].size() < F::from(0.4).size()) {
             break;
         }
@@ -101,7 +101,7 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
                         add_times(sums, weight.into(), &offset);
                     },
                 );
-                each(|axis| sums[axis] / weight.into())
+                each!(|axis| sums[axis] / weight.into())
             });
         (weight, (weight / squares * weight).max(1.0), mean)
     }
@@ -134,7 +134,7 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
         let (weight, ess, mean) = self.centre(slots);
         let covariance = self.covariance(slots, weight, &mean, extra);
         let (sd, factors) =
-            (each(|i| covariance[i][i].root()), Factors::new(&covariance, rounding(slots.len())));
+            (each!(|i| covariance[i][i].root()), Factors::new(&covariance, rounding(slots.len())));
         Fit { weight, ess, mean, scales: [inverses(&sd), inverses(&factors.sd)], factors }
     }
 
@@ -144,8 +144,8 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
     pub(super) fn place(&self, slot: u32, fit: &Fit<F, D>) -> (f32, [[f32; D]; 2]) {
         let (weight, offset) = self.particle(slot, &fit.mean);
         let residuals = fit.factors.residuals(offset);
-        let plain = each(|axis| (offset[axis] * fit.scales[0][axis]).to_f32());
-        (weight, [plain, each(|axis| (residuals[axis] * fit.scales[1][axis]).to_f32())])
+        let plain = each!(|axis| (offset[axis] * fit.scales[0][axis]).to_f32());
+        (weight, [plain, each!(|axis| (residuals[axis] * fit.scales[1][axis]).to_f32())])
     }
 
     /// The bin of a particle along an axis, and its weight. Axes from D on are those of the residuals.

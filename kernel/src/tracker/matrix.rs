@@ -25,13 +25,13 @@ impl<F: Coordinate, const D: usize> Factors<F, D> {
                 slopes[i][j] = Some(shared / variances[j])
                     .filter(|slope| slope.is_number())
                     .unwrap_or(F::NOUGHT);
-                rest = each(|k| rest[k] - slopes[k][j] * shared);
+                rest = each!(|k| rest[k] - slopes[k][j] * shared);
             }
             if rest[i] > error * covariance[i][i] && rest[i].is_number() {
                 variances[i] = rest[i];
             }
         }
-        Self { slopes, sd: each(|axis| variances[axis].root()) }
+        Self { slopes, sd: each!(|axis| variances[axis].root()) }
     }
 
     #[inline(always)]
@@ -72,5 +72,5 @@ impl<F: Coordinate, const D: usize> Factors<F, D> {
 /// One over each deviation, or zero for one of zero.
 #[inline(never)]
 pub(super) fn inverses<F: Coordinate, const D: usize>(sd: &[F; D]) -> [F; D] {
-    each(|axis| if sd[axis] > F::NOUGHT { F::from(1.0) / sd[axis] } else { F::NOUGHT })
+    each!(|axis| if sd[axis] > F::NOUGHT { F::from(1.0) / sd[axis] } else { F::NOUGHT })
 }

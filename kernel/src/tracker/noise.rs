@@ -172,8 +172,14 @@ pub(super) struct Line {
 }
 
 impl Line {
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
+    #[cfg_attr(not(target_pointer_width = "64"), inline(never))]
+    pub(super) fn normal(&self, point: u32) -> f32 {
+        normal_quantile(self.word(point))
+    }
+
     #[inline(always)]
-    pub(super) fn word(self, point: u32) -> u32 {
+    fn word(self, point: u32) -> u32 {
         fold((self.step.wrapping_mul(point.into()) >> 32) as u32, [1, self.shift])
     }
 }
@@ -223,7 +229,7 @@ impl<const D: usize> Lever<D> {
         let sign = u32::from(along > 0.0) << 31;
         if SOFT_FLOAT {
             *self = Self(
-                each(|axis| self.0[axis] + flipped(term.0[axis], sign)),
+                each!(|axis| self.0[axis] + flipped(term.0[axis], sign)),
                 self.1 + flipped(term.1, sign),
             );
         } else {
@@ -286,7 +292,7 @@ impl<const D: usize> Balanced<D> {
                 normals.iter_mut().for_each(|z| flip(z, sign));
             } else {
                 for (z, lever) in normals.iter_mut().zip(levers) {
-                    let sign = sum.absorb(&Lever(each(|axis| *z * lever.0[axis]), *z * lever.1));
+                    let sign = sum.absorb(&Lever(each!(|axis| *z * lever.0[axis]), *z * lever.1));
                     flip(z, sign);
                 }
             }

@@ -111,8 +111,8 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
                 {
                     let (first, second) =
                         (angles.offset(first, &centre), angles.offset(second, &centre));
-                    let along = |i: usize| (first[i] * a.into() - second[i] * b.into()) * scale[i];
-                    *lever = Lever(each(|axis| along(axis).to_f32()), a - b);
+                    let along = each!(|i| (first[i] * a.into() - second[i] * b.into()) * scale[i]);
+                    *lever = Lever(each!(|axis| along[axis].to_f32()), a - b);
                 }
                 batch.normals.ready = 0;
                 for (particle, (state, weight)) in states.iter_mut().zip(weights).enumerate() {
@@ -134,18 +134,19 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     /// to wrap. They only guide the choice of signs, so they need not be right.
     #[inline(never)]
     fn rough_scale(&self) -> ([F; D], [F; D], Angles<D>) {
-        let sample =
-            self.states.iter().skip(self.states.len() / 16).step_by((self.states.len() / 8) | 1);
+        const SAMPLE: usize = 8;
+        let stride = self.states.len() / SAMPLE;
+        let sample = (0..SAMPLE).filter_map(|number| self.states.get(number * stride + stride / 2));
         let (angles, share) =
-            (self.state.angles.among(sample.clone()), F::from(1.0 / sample.len() as f32));
-        let mut centre = at(self.states, self.states.len() as u32 / 16, [F::NOUGHT; D]);
+            (self.state.angles.among(sample.clone()), F::from(1.0 / SAMPLE as f32));
+        let mut centre = at(self.states, stride as u32 / 2, [F::NOUGHT; D]);
         let [mut sums, mut squares] = [[F::NOUGHT; D]; 2];
         for state in sample {
             let offset = angles.offset(state, &centre);
-            sums = each(|axis| sums[axis] + offset[axis]);
-            squares = each(|axis| squares[axis] + offset[axis] * offset[axis]);
+            sums = each!(|axis| sums[axis] + offset[axis]);
+            squares = each!(|axis| squares[axis] + offset[axis] * offset[axis]);
         }
-        let sd = each(|axis| {
+        let sd = each!(|axis| {
             let mean = sums[axis] * share;
             centre[axis] += mean;
             ((squares[axis] * share - mean * mean) * F::from(2.0)).root()

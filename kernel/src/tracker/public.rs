@@ -289,7 +289,7 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
     /// # Errors
     ///
     /// [`OverCapacity`](Error::OverCapacity) if there are fewer than `count` particles;
-    /// [`NotFinite`](Error::NotFinite) if no fresh one is finite, which leaves the belief as it was.
+    /// [`NotFinite`](Error::NotFinite) if no fresh one is finite, which takes the word but leaves the belief as it was.
     pub fn inject(
         &mut self,
         rng: &mut (impl Generator + ?Sized),

@@ -17,8 +17,6 @@ use super::split::{Part, Parts};
 use super::sums::{add_products, add_times, add_up, rounding};
 use crate::base::hint::Surely;
 
-use crate::math::normal::normal_quantile;
-
 /// The share of the particles that goes to the parts equally, so that a light mode can live on.
 const EVEN_SHARE: f32 = 0.2;
 
@@ -185,8 +183,9 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             }
             _ => 1.0,
         };
-        // Copies are spread at least as far as the particles are apart.
-        let least = root(8.0 / self.state.ess, fit.factors.rank());
+        // Copies are spread at least as far as the particles are apart, and further while the rest of
+        // a reading is still to sift them.
+        let least = root(if *in_stages { 32.0 } else { 8.0 } / self.state.ess, fit.factors.rank());
         let plan = Plan::new(count, members.len(), &fit, jitter_for(misfit).min(most).max(least));
         if plan.has_parents {
             self.count_offspring(members, count, fit.weight, keys, vacant);
@@ -240,8 +239,8 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         // is drawn too wide, and its weight makes up for that.
         let wide = 1.0 + 0.25 * jitter * jitter / libm::sqrtf(factors.rank().max(1) as f32);
         let (shrink, slope) = (libm::sqrtf(1.0 - jitter * jitter), -0.5 * (wide * wide - 1.0));
-        let keep: [F; D] = each(|axis| if factors.is_flat(axis) { 1.0 } else { shrink }.into());
-        let spread: [F; D] = each(|axis| factors.sd[axis] * (jitter * wide).into());
+        let keep: [F; D] = each!(|axis| if factors.is_flat(axis) { 1.0 } else { shrink }.into());
+        let spread: [F; D] = each!(|axis| factors.sd[axis] * (jitter * wide).into());
         // With no parents, the slots are sorted by the first axis, which helps to balance their noise.
         let lattice = Lattice::new(plan.count, !plan.has_parents, keys);
         let mut lines = [Line::default(); D];
@@ -265,7 +264,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
                     let residuals =
                         factors.residuals(angles.offset(&at(states, slot, *mean), mean));
                     (parent, left) = (
-                        each(|axis| keep[axis] * residuals[axis]),
+                        each!(|axis| keep[axis] * residuals[axis]),
                         at(counts, slot, 1).saturating_sub(1),
                     );
                     slot
@@ -273,7 +272,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
                 let (mut child, mut squares) = (parent, 0.0);
                 for axis in 0..D {
                     if !factors.is_flat(axis) {
-                        let z = normal_quantile(lines[axis].word(point));
+                        let z = lines[axis].normal(point);
                         child[axis] += spread[axis] * z.into();
                         squares += z * z;
                     }
@@ -288,13 +287,13 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             },
         );
 
-        let centre: [F; D] = each(|axis| sums[axis] / total.into());
+        let centre: [F; D] = each!(|axis| sums[axis] / total.into());
         for i in 0..D {
-            products[i] = each(|j| products[i][j] / total.into() - centre[i] * centre[j]);
+            products[i] = each!(|j| products[i][j] / total.into() - centre[i] * centre[j]);
         }
         // The subtraction loses digits if the offspring are few, and so not centred.
         let found = Factors::new(&products, rounding::<F>(plan.count as usize) * F::from(16.0));
-        let scales: [F; D] = each(|axis| match factors.is_flat(axis) || found.is_flat(axis) {
+        let scales: [F; D] = each!(|axis| match factors.is_flat(axis) || found.is_flat(axis) {
             true => F::from(1.0),
             false => factors.sd[axis] * plan.growth.into() / found.sd[axis],
         });
@@ -303,9 +302,9 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         for _ in 0..plan.count {
             let slot = offspring.pop(weights);
             let child = at(states, slot, centre);
-            let residuals = found.residuals(each(|axis| child[axis] - centre[axis]));
-            let offset = factors.offset(each(|axis| residuals[axis] * scales[axis]));
-            let state = each(|axis| middle[axis] + offset[axis]);
+            let residuals = found.residuals(each!(|axis| child[axis] - centre[axis]));
+            let offset = factors.offset(each!(|axis| residuals[axis] * scales[axis]));
+            let state = each!(|axis| middle[axis] + offset[axis]);
             // Only a cloud that spans all the floats can overflow.
             put(states, slot, if is_finite(&state) { state } else { middle });
             put(logs, slot, at(logs, slot, 0.0) + log_scale);

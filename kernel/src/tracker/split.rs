@@ -204,14 +204,14 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
         })
     }
 
-    /// What a half adds to the mean log-likelihood by having a normal law of its own, less Akaike's
-    /// penalty for a small sample.
+    /// What a half adds to the mean log-likelihood by having a normal law of its own, less a penalty
+    /// for a small sample that is a little over Akaike's.
     #[inline]
     fn gain(&self, slots: &[u32], whole: &Fit<F, D>) -> f32 {
         let (half, rank) = (self.fit(slots, 0.0), whole.factors.rank() as f32);
         let share = half.weight / whole.weight;
         let mut gain =
-            libm::logf(share) - rank * (rank + 3.0) / 4.0 / (half.ess - rank - 1.0).max(0.1);
+            libm::logf(share) - 0.3 * rank * (rank + 3.0) / (half.ess - rank - 1.0).max(0.1);
         for axis in (0..D).filter(|&axis| !whole.factors.is_flat(axis)) {
             gain -= libm::logf((half.factors.sd[axis] / whole.factors.sd[axis]).to_f32().max(1e-3));
         }

@@ -108,7 +108,7 @@ impl<F: Coordinate> Stage<F> {
         let lost = ((self.to - now) / (self.to - self.from)).to_f32();
         // A stage that only ruled particles out, or only renewed, has next to nothing to lose.
         let gain = ((self.to - self.from) * self.power.into()).to_f32();
-        if lost > 0.25 && gain > 0.1 { lost.min(1.0) } else { 0.0 }
+        if lost > 0.5 && gain > 0.1 { lost.min(1.0) } else { 0.0 }
     }
 }
 
@@ -271,7 +271,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     }
 
     /// The ESS for a stage to leave, unless the weights just found will do. They must if the last stage
-/// `is_futile`: renewal undid it.
+    /// `is_futile`: renewal undid it.
     #[inline(always)]
     fn stage_target(&self, is_futile: bool) -> Option<f32> {
         let enough = STAGE_UNDER * self.states.len() as f32;
