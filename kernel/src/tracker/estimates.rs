@@ -126,7 +126,7 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
             in_default_mode(|| {
                 let (weight, _, mean) = self.centre(part.of(slots));
                 let covariance = mirrored(self.covariance(part.of(slots), weight, &mean, 0.0));
-                Mode { weight: weight.min(1.0), mean: self.angles.wrap(mean), covariance }
+                Mode { weight: part.weight.min(1.0), mean: self.angles.wrap(mean), covariance }
             })
         })
     }

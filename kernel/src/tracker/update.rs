@@ -32,7 +32,7 @@ pub struct TrackerUpdate<F = f32> {
     /// reading or a lost track. Unlike a [`Filter`](crate::Filter)'s, it is slightly biased.
     pub log_evidence: F,
     /// How many times the likelihood was evaluated for each particle: 1, unless the reading was a
-    /// surprise.
+    /// surprise. At 32 it was too wild to reach, and was taken only in part.
     pub stages: u32,
     /// The particles that lost their weight, in this update or since the last, because the model
     /// gave them a NaN. More than a few, now and then, mean that the model is at fault. It is N if a
@@ -90,6 +90,28 @@ struct Reading<F> {
     dropped: u32,
 }
 
+/// A power of the likelihood that has been applied.
+#[derive(Clone, Copy)]
+struct Stage<F> {
+    power: f32,
+    log_evidence: F,
+    /// The mean log-likelihood before and after.
+    from: F,
+    to: F,
+}
+
+impl<F: Coordinate> Stage<F> {
+    /// The share of it that renewal has undone, given the mean log-likelihood `now`. A fit cannot see
+    /// fine detail, such as a narrow spike, so that share must be applied again. A little is noise.
+    #[inline]
+    fn share_lost(&self, now: F) -> f32 {
+        let lost = ((self.to - now) / (self.to - self.from)).to_f32();
+        // A stage that only ruled particles out, or only renewed, has next to nothing to lose.
+        let gain = ((self.to - self.from) * self.power.into()).to_f32();
+        if lost > 0.5 && gain > 0.1 { lost.min(1.0) } else { 0.0 }
+    }
+}
+
 impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     /// `word` is called once, when the reading has been accepted.
     #[inline(never)]
@@ -99,12 +121,22 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         evaluate: Evaluate<'_, F, D>,
     ) -> Result<TrackerUpdate<F>, Error> {
         let (mut keys, mut log_evidence, mut rest, mut stages) = (None, F::NOUGHT, 1.0, 0);
+        let (most, mut last) = (MAX_STAGES - self.state.stages_spared, None::<Stage<F>>);
         loop {
             stages += 1;
-            let before = self.state.total;
-            let found = self.read(evaluate, keys.is_some());
-            let (reading, mut peak) = match found.and_then(|it| Ok((it, self.weigh(it.top, rest)?)))
-            {
+            let (before, mut is_futile) = (self.state.total, false);
+            let found = self.read(evaluate, keys.is_some()).and_then(|reading| {
+                if let Some(stage) = last {
+                    let lost = stage.share_lost(self.mean_log(reading));
+                    (rest, log_evidence) = (
+                        rest + lost * stage.power,
+                        log_evidence - stage.log_evidence * lost.into(),
+                    );
+                    is_futile = lost > 0.75;
+                }
+                Ok((reading, self.weigh(reading.top, rest)?))
+            });
+            let (reading, peak) = match found {
                 Ok(found) => found,
                 Err(error) => {
                     self.normalise();
@@ -116,24 +148,69 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             };
             let keys = keys.get_or_insert_with(|| Keys(word()));
             self.state.dropped = self.state.dropped.saturating_add(reading.dropped);
-
-            let target =
-                self.stage_target().filter(|_| stages < MAX_STAGES - self.state.stages_spared);
-            let power = target.map_or(rest, |ess| self.largest_power(reading.top, rest, ess));
-            if target.is_some() {
-                peak = self.weigh(reading.top, power).surely().unwrap_or(peak);
+            let target = self.stage_target(is_futile);
+            if let Some(ess) = target.filter(|_| stages < most) {
+                let stage = self.stage(reading, rest, ess, before);
+                (rest, last) = ((rest - stage.power).max(1e-20), Some(stage));
+                log_evidence += stage.log_evidence;
+                self.renew(keys, true);
+                continue;
             }
-            self.apply(reading.top, power, peak);
-            log_evidence +=
-                reading.log * power.into() + (peak + libm::logf(self.state.total / before)).into();
-            if target.is_none() {
-                break;
+            log_evidence += self.log_evidence(reading, rest, peak, before);
+            if target.is_some() && stages == MAX_STAGES {
+                // A reading that is still out of reach is wild, and would leave a single particle.
+                self.normalise();
+            } else {
+                self.apply(reading.top, rest, peak);
             }
-            self.renew(keys, true);
-            rest = (rest - power).max(1e-20);
+            break;
         }
         let (ess, dropped) = (self.state.ess.into(), replace(&mut self.state.dropped, 0));
         Ok(TrackerUpdate { ess, log_evidence, stages: stages.into(), dropped })
+    }
+
+    /// Applies the largest power up to `rest` that leaves this ESS, to an eighth of an octave in 32.
+    #[inline(never)]
+    fn stage(&mut self, reading: Reading<F>, rest: f32, ess: f32, before: f32) -> Stage<F> {
+        // A float's bits are nearly its logarithm.
+        let mut bits = rest.to_bits().saturating_sub(32 << 23);
+        let weigh = |cloud: &mut Self, bits| {
+            cloud.weigh(reading.top, f32::from_bits(bits)).surely().unwrap_or(0.0)
+        };
+        weigh(self, bits);
+        let from = self.mean_log(reading);
+        for step in (20..28).rev() {
+            weigh(self, bits + (1 << step));
+            bits += u32::from(self.state.ess >= ess) << step;
+        }
+        let (peak, power) = (weigh(self, bits), f32::from_bits(bits));
+        self.apply(reading.top, power, peak);
+        Stage {
+            power,
+            log_evidence: self.log_evidence(reading, power, peak, before),
+            from,
+            to: self.mean_log(reading),
+        }
+    }
+
+    /// Of the weights just found, given the sum of those `before`.
+    #[inline(never)]
+    fn log_evidence(&self, reading: Reading<F>, power: f32, peak: f32, before: f32) -> F {
+        reading.log * power.into() + (peak + libm::logf(self.state.total / before)).into()
+    }
+
+    /// The weighted mean of the log-likelihoods that are finite.
+    #[inline(never)]
+    fn mean_log(&self, reading: Reading<F>) -> F {
+        let (mut sum, mut total) = (0.0, 0.0);
+        for (&weight, new) in
+            self.weights.iter().zip(self.spare.iter().map(|&bits| f32::from_bits(bits)))
+        {
+            if is_alive(new) {
+                (sum, total) = (sum + weight * (new - reading.top), total + weight);
+            }
+        }
+        reading.log + (sum / total).into()
     }
 
     /// Leaves each log-likelihood in the spare row. None is NaN or +∞, and one is finite.
@@ -193,9 +270,10 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         });
     }
 
-    /// The ESS for a stage to leave, unless the weights just found will do.
+    /// The ESS for a stage to leave, unless the weights just found will do. They must if the last stage
+    /// `is_futile`: renewal undid it.
     #[inline(always)]
-    fn stage_target(&self) -> Option<f32> {
+    fn stage_target(&self, is_futile: bool) -> Option<f32> {
         let enough = STAGE_UNDER * self.states.len() as f32;
         if self.state.ess >= enough {
             return None;
@@ -208,20 +286,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             .zip(new)
             .filter(|(log, new)| is_alive(**log) && is_alive(**new))
             .count() as f32;
-        (self.state.ess < (STAGE_UNDER * allowed).max(enough.min(16.0)))
+        (self.state.ess < if is_futile { 0.0 } else { STAGE_UNDER * allowed }.max(enough.min(16.0)))
             .then_some(STAGE_TO * allowed)
-    }
-
-    /// The largest power up to `rest` that leaves this ESS, to an eighth of an octave in 32.
-    #[inline(never)]
-    fn largest_power(&mut self, top: f32, rest: f32, ess: f32) -> f32 {
-        // A float's bits are nearly its logarithm.
-        let mut bits = rest.to_bits().saturating_sub(32 << 23);
-        for step in (20..28).rev() {
-            let next = bits + (1 << step);
-            self.weigh(top, f32::from_bits(next)).surely().ok();
-            bits = if self.state.ess >= ess { next } else { bits };
-        }
-        f32::from_bits(bits)
     }
 }
