@@ -147,18 +147,18 @@ impl<const D: usize> Angles<D> {
     /// The same, or none if these states are all near the first, so that nothing needs wrapping. That is
     /// usual, and quicker.
     #[inline(always)]
-    pub(super) fn among<'a, F: Coordinate + 'a>(
-        self,
-        states: impl Iterator<Item = &'a [F; D]> + Clone,
-    ) -> Self {
-        let Some(first) = states.clone().next() else { return self };
-        let is_close = |axis: usize| {
-            let offsets =
-                states.clone().map(|state| (state[axis] - first[axis]).to_f32().to_bits());
-            // A float has this bit just when its size is 2 or more.
-            offsets.fold(0, |all, bits| all | bits) & 2f32.to_bits() == 0
-        };
-        if (0..D).all(|axis| !self.axes[axis] || is_close(axis)) { Self::NONE } else { self }
+    pub(super) fn among<F: Coordinate>(self, states: &[[F; D]]) -> Self {
+        let Some(first) = states.first() else { return self };
+        let mut bits = 0;
+        for axis in 0..D {
+            if self.axes[axis] {
+                states
+                    .iter()
+                    .for_each(|state| bits |= (state[axis] - first[axis]).to_f32().to_bits());
+            }
+        }
+        // A float has this bit just when its size is 2 or more.
+        if bits & 2f32.to_bits() == 0 { Self::NONE } else { self }
     }
 
     /// Brings the angles to within a half turn of zero.

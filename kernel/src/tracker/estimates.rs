@@ -1,10 +1,10 @@
 //! What a tracker's particles say of the state.
 
-use super::cloud::fixed;
-use super::coordinate::{Angles, Coordinate, Sum};
-use super::fit::{Belief, seek_mean};
+use super::cloud::{at, fixed};
+use super::coordinate::{Coordinate, Sum, each};
+use super::fit::{Belief, Moments};
 use super::split::Parts;
-use super::sums::{add_products, add_times, add_up};
+use super::sums::{add_times, add_up};
 use crate::arch::mode::in_default_mode;
 
 /// Sums that are kept apart, so that a large processor can add them at once.
@@ -23,15 +23,6 @@ pub struct Mode<const D: usize, F = f32> {
     pub covariance: [[F; D]; D],
 }
 
-fn mirrored<F: Coordinate, const D: usize>(mut lower: [[F; D]; D]) -> [[F; D]; D] {
-    for i in 0..D {
-        for j in 0..i {
-            lower[j][i] = lower[i][j];
-        }
-    }
-    lower
-}
-
 impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
     #[inline(always)]
     fn particles(&self) -> impl ExactSizeIterator<Item = (&[F; D], &f32)> {
@@ -41,50 +32,31 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
     /// Sums offsets from a particle, so that a cloud far from zero keeps its digits.
     #[inline(never)]
     pub(super) fn mean(&self) -> [F; D] {
-        let heavy = (0.5 / self.states.len() as f32).to_bits();
-        let first = self.particles().find(|(_, weight)| weight.to_bits() >= heavy);
+        if !self.spread_angles.is_none() {
+            return self.angles.wrap(self.moments(None, 0.0).mean);
+        }
+        let origin = at(self.states, self.heavy_slot(), [F::NOUGHT; D]);
         let (states, weights) =
             (self.states.as_chunks::<LANES>(), self.weights.as_chunks::<LANES>());
-        let offset_from = |origin: &[F; D]| {
-            let add = |sums: &mut _, (state, &weight): (_, &f32), angles: Angles<D>| {
-                add_times(sums, weight.into(), &angles.offset(state, origin));
-            };
-            let (mut sums, mut rest) = ([F::NOUGHT; D], self.states.iter().zip(self.weights));
-            if self.spread_angles.is_none() {
-                let lanes: [[F; D]; LANES] = add_up(
-                    states.0.iter().zip(weights.0),
-                    #[inline(always)]
-                    |lanes: &mut [_; LANES], (states, weights)| {
-                        for lane in 0..LANES {
-                            add(&mut lanes[lane], (&states[lane], &weights[lane]), Angles::NONE);
-                        }
-                    },
-                );
-                lanes.iter().for_each(|lane| lane.add_to(&mut sums));
-                rest = states.1.iter().zip(weights.1);
-            }
-            let rest: [F; D] =
-                add_up(rest, |sums, particle| add(sums, particle, self.spread_angles));
-            rest.add_to(&mut sums);
-            sums
-        };
-        self.angles.wrap(seek_mean(
-            first.map_or([F::NOUGHT; D], |first| *first.0),
-            self.spread_angles,
-            offset_from,
-        ))
-    }
-
-    #[inline(never)]
-    pub(super) fn whole_covariance(&self) -> [[F; D]; D] {
-        let mean = self.mean();
-        mirrored(add_up(
-            self.particles(),
+        let lanes = add_up(
+            states.0.iter().zip(weights.0),
             #[inline(always)]
-            |sums, (state, &weight)| {
-                add_products(sums, weight.into(), &self.angles.offset(state, &mean))
+            |lanes: &mut [[F; D]; LANES], (states, weights)| {
+                for lane in 0..LANES {
+                    add_times(
+                        &mut lanes[lane],
+                        weights[lane].into(),
+                        &each!(|axis| states[lane][axis] - origin[axis]),
+                    );
+                }
             },
-        ))
+        );
+        let mut sums = [F::NOUGHT; D];
+        lanes.iter().for_each(|lane| lane.add_to(&mut sums));
+        for (state, &weight) in states.1.iter().zip(weights.1) {
+            add_times(&mut sums, weight.into(), &each!(|axis| state[axis] - origin[axis]));
+        }
+        self.angles.wrap(each!(|axis| origin[axis] + sums[axis]))
     }
 
     /// Bisects the floats, which needs neither sorting nor scratch.
@@ -119,13 +91,12 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
     #[inline]
     pub(super) fn modes(self, slots: &'a mut [u32]) -> impl ExactSizeIterator<Item = Mode<D, F>> {
         let mut parts = Parts::new();
-        in_default_mode(|| _ = self.split(self.list(slots).0, true, &mut parts));
+        in_default_mode(|| _ = self.split(self.list(slots), true, &mut parts));
         (0..parts.len()).map(move |_| {
             let heaviest = parts.iter_mut().max_by_key(|part| part.weight.to_bits());
             let part = heaviest.map(core::mem::take).unwrap_or_default();
             in_default_mode(|| {
-                let (weight, _, mean) = self.centre(part.of(slots));
-                let covariance = mirrored(self.covariance(part.of(slots), weight, &mean, 0.0));
+                let Moments { mean, covariance, .. } = self.moments(Some(part.of(slots)), 0.0);
                 Mode { weight: part.weight.min(1.0), mean: self.angles.wrap(mean), covariance }
             })
         })

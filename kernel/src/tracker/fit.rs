@@ -3,7 +3,7 @@
 use super::cloud::at;
 use super::coordinate::{Angles, Coordinate, each};
 use super::matrix::{Factors, inverses};
-use super::sums::{add_products, add_times, add_up, rounding};
+use super::sums::{add_times, add_up, rounding};
 use crate::arch::vectorised;
 
 /// A histogram has this many bins, and this many of them to a standard deviation.
@@ -42,35 +42,24 @@ pub(super) struct Shape<const D: usize> {
     pub(super) misfit: f32,
 }
 
-/// Moves `mean` by the mean offset from it, and again while an angle moves far: the short way round
-/// is only right from near the middle.
-#[inline(always)]
-pub(super) fn seek_mean<F: Coordinate, const D: usize>(
-    mut mean: [F; D],
-    angles: Angles<D>,
-    mut offset_from: impl FnMut(&[F; D]) -> [F; D],
-) -> [F; D] {
-    // A mode just opposite would be torn in two, and the halves would cancel.
-    mean = each!(|axis| if angles.has(axis) { mean[axis] + F::from(0.3) } else { mean[axis] });
-    for _ in 0..4 {
-        let offset = offset_from(&mean);
-        mean = each!(|axis| mean[axis] + offset[axis]);
-        if (0..D).all(|axis| !angles.has(axis) || offset[axis].size() < F::from(0.4).size()) {
-            break;
-        }
-    }
-    mean
+/// The weight, the effective sample size, the mean and the covariance of some particles.
+pub(super) struct Moments<F, const D: usize> {
+    pub(super) weight: f32,
+    pub(super) ess: f32,
+    pub(super) mean: [F; D],
+    pub(super) covariance: [[F; D]; D],
 }
 
 impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
     #[inline(never)]
     pub(super) fn new(states: &'a [[F; D]], weights: &'a [f32], angles: Angles<D>) -> Self {
-        Self {
-            states,
-            weights,
-            angles,
-            spread_angles: vectorised!(|_| angles.among(states.iter())),
-        }
+        Self { states, weights, angles, spread_angles: vectorised!(|_| angles.among(states)) }
+    }
+
+    /// The same with no regard for angles.
+    #[inline(always)]
+    pub(super) fn plain(states: &'a [[F; D]], weights: &'a [f32]) -> Self {
+        Self { states, weights, angles: Angles::NONE, spread_angles: Angles::NONE }
     }
 
     /// A particle's weight, and its offset from `origin`.
@@ -80,59 +69,81 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
         (at(self.weights, slot, 0.0), offset)
     }
 
-    /// The weight of the particles in these slots, their effective sample size and their mean.
+    /// The moments of the particles in these slots, or of all, from one pass. They are precise if the
+    /// `origin` is near the mean. Each particle counts for `extra` more than its own weight.
     #[inline(never)]
-    pub(super) fn centre(&self, slots: &[u32]) -> (f32, f32, [F; D]) {
-        let heavier = |best: u32, next: u32| {
-            let bits = |slot| at(self.weights, slot, 0.0).to_bits();
-            if bits(next) > bits(best) { next } else { best }
-        };
-        let first = slots.iter().copied().take(8).reduce(heavier).unwrap_or(0);
-        let (mut weight, mut squares) = (0.0, 0.0);
-        let mean =
-            seek_mean(at(self.states, first, [F::NOUGHT; D]), self.spread_angles, |origin| {
-                let sums: [F; D];
-                ([weight, squares], sums) = add_up(
-                    slots.iter(),
-                    #[inline(always)]
-                    |(totals, sums): &mut ([f32; 2], _), &slot| {
-                        let (weight, offset) = self.particle(slot, origin);
-                        *totals = [totals[0] + weight, totals[1] + weight * weight];
-                        add_times(sums, weight.into(), &offset);
-                    },
-                );
-                each!(|axis| sums[axis] / weight.into())
-            });
-        (weight, (weight / squares * weight).max(1.0), mean)
-    }
-
-    /// The lower triangle of their covariance, given their `weight` and `mean`. In it, each particle
-    /// counts for `extra` more than its own weight.
-    #[inline(never)]
-    pub(super) fn covariance(
+    pub(super) fn moments_about(
         &self,
-        slots: &[u32],
-        weight: f32,
-        mean: &[F; D],
+        slots: Option<&[u32]>,
+        origin: &[F; D],
         extra: f32,
-    ) -> [[F; D]; D] {
-        let mut sums: [[F; D]; D] = add_up(
-            slots.iter(),
+    ) -> Moments<F, D> {
+        let (([weight, squares], sums), mut covariance) = add_up(
+            0..slots.map_or(self.states.len(), <[u32]>::len) as u32,
             #[inline(always)]
-            |sums, &slot| {
-                let (weight, offset) = self.particle(slot, mean);
-                add_products(sums, (weight + extra).into(), &offset);
+            |((totals, sums), products): &mut (([f32; 2], [F; D]), [[F; D]; D]), number| {
+                let (weight, offset) =
+                    self.particle(slots.map_or(number, |slots| at(slots, number, 0)), origin);
+                let weight = weight + extra;
+                *totals = [totals[0] + weight, totals[1] + weight * weight];
+                for i in 0..D {
+                    let weighted = offset[i] * weight.into();
+                    sums[i] += weighted;
+                    for j in 0..i + 1 {
+                        products[i][j] += weighted * offset[j];
+                    }
+                }
             },
         );
-        sums.as_flattened_mut().iter_mut().for_each(|sum| *sum = *sum / weight.into());
-        sums
+        let offset = each!(|axis| sums[axis] / weight.into());
+        for i in 0..D {
+            for j in 0..i + 1 {
+                let entry = covariance[i][j] / weight.into() - offset[i] * offset[j];
+                let entry = if i == j && entry < F::NOUGHT { F::NOUGHT } else { entry };
+                (covariance[i][j], covariance[j][i]) = (entry, entry);
+            }
+        }
+        Moments {
+            weight,
+            ess: (weight / squares * weight).max(1.0),
+            mean: each!(|axis| origin[axis] + offset[axis]),
+            covariance,
+        }
+    }
+
+    /// The same from a second pass, about the mean that the first found; and from more while an angle's
+    /// mean moves far, since the short way round is only right from near the middle.
+    #[inline(never)]
+    pub(super) fn moments(&self, slots: Option<&[u32]>, extra: f32) -> Moments<F, D> {
+        let first = slots.map_or_else(|| self.heavy_slot(), |slots| at(slots, 0, 0));
+        let (first, angles) = (at(self.states, first, [F::NOUGHT; D]), self.spread_angles);
+        // From a mode, another just opposite would be torn in two, and its halves would cancel.
+        let mut origin =
+            each!(|axis| first[axis] + F::from(if angles.has(axis) { 0.3 } else { 0.0 }));
+        let mut passes = 0;
+        loop {
+            let moments = self.moments_about(slots, &origin, extra);
+            let steps = each!(|axis| (moments.mean[axis] - origin[axis]).unsigned());
+            let moved = |(axis, &step): (usize, &F)| angles.has(axis) && step > F::from(0.1);
+            passes += 1;
+            if passes > 1 && !steps.iter().enumerate().any(moved) || passes == 5 {
+                return moments;
+            }
+            origin = moments.mean;
+        }
+    }
+
+    /// The first particle that has at least half of the mean weight.
+    #[inline]
+    pub(super) fn heavy_slot(&self) -> u32 {
+        let heavy = (0.5 / self.weights.len() as f32).to_bits();
+        self.weights.iter().position(|weight| weight.to_bits() >= heavy).unwrap_or(0) as u32
     }
 
     /// Fits the particles in these slots, some of which must have weight.
     #[inline(never)]
     pub(super) fn fit(&self, slots: &[u32], extra: f32) -> Fit<F, D> {
-        let (weight, ess, mean) = self.centre(slots);
-        let covariance = self.covariance(slots, weight, &mean, extra);
+        let Moments { weight, ess, mean, covariance } = self.moments(Some(slots), extra);
         let (sd, factors) =
             (each!(|i| covariance[i][i].root()), Factors::new(&covariance, rounding(slots.len())));
         Fit { weight, ess, mean, scales: [inverses(&sd), inverses(&factors.sd)], factors }

@@ -1,7 +1,8 @@
 //! Making particles and moving them.
 
 use super::cloud::{Cloud, at, is_alive, put};
-use super::coordinate::{Angles, Coordinate, each, is_finite};
+use super::coordinate::{Coordinate, each, is_finite};
+use super::fit::Belief;
 use super::matrix::inverses;
 use super::noise::{BATCH, Balanced, Batch, Fresh, Keys, Lattice, Lever, TrackerNoise};
 use super::renew::Chain;
@@ -16,7 +17,8 @@ pub(super) type Maker<'a, F, const D: usize> =
     &'a mut dyn FnMut(&mut TrackerNoise<'_, F>) -> [F; D];
 
 impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
-    /// Has `make` make `count` of the particles, and renews the others from the whole.
+    /// Has `make` make `count` of the particles, and renews the others from the whole. If no draw is
+    /// finite, the belief is as it was.
     #[inline(never)]
     pub(super) fn replace(
         &mut self,
@@ -24,56 +26,53 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         mut keys: Keys,
         make: Maker<'_, F, D>,
     ) -> Result<(), Error> {
-        let others = (self.states.len() - count) as u32;
-        let (vacant, log) = match others {
-            0 => (None, 0.0),
-            _ => {
-                let (vacant, kept) = self.renew_to(others, &mut keys, false);
-                (Some(vacant), libm::logf(kept / others as f32))
-            }
-        };
-        let made = self.make(count as u32, log, vacant, &mut keys, make);
-        if made.is_some() || others > 0 {
-            self.normalise();
+        let (others, mut vacant, mut log) = (self.states.len() - count, Chain::NEW, 0.0);
+        if others > 0 {
+            log = libm::logf(
+                self.renew_to(others as u32, &mut keys, false, &mut vacant) / others as f32,
+            );
+        } else {
+            (0..count as u32).rev().for_each(|slot| vacant.push(self.weights, slot));
         }
+        let made = self.make(count as u32, log, vacant, &mut keys, make);
+        self.normalise();
         made.ok_or(Error::NotFinite { index: 0 })
     }
 
-    /// Fills the `vacant` slots, or else every slot. If no draw is finite, it changes no other particle.
     #[inline(never)]
     fn make(
         &mut self,
         count: u32,
         log: f32,
-        mut vacant: Option<Chain>,
+        mut vacant: Chain,
         keys: &mut Keys,
         make: Maker<'_, F, D>,
     ) -> Option<()> {
         let mut batch = Batch::new(Fresh { lattice: Lattice::new(count, true, keys), point: 0 });
-        let mut dropped = 0;
-        for point in 0..count {
-            batch.source.point = point;
-            let slot = vacant.as_mut().map_or(point, |vacant| vacant.pop(self.logs));
-            let state = Some(make(&mut batch.noise(0))).filter(is_finite);
-            if vacant.is_none() && dropped == point {
-                let Some(state) = state else {
-                    dropped += 1;
-                    continue;
-                };
-                self.states.fill(state);
-                self.logs.fill(f32::NEG_INFINITY);
+        let (mut last, mut failed, mut dropped) = (None, Chain::NEW, 0);
+        while batch.source.point < count {
+            let (slot, state) = (vacant.pop(self.weights), make(&mut batch.noise(0)));
+            if is_finite(&state) {
+                put(self.states, slot, state);
+                put(self.logs, slot, log);
+                last = Some(slot);
+            } else {
+                failed.push(self.weights, slot);
+                dropped += 1;
             }
-            // A draw that is dropped leaves a particle of the cloud in its slot.
-            dropped += u32::from(state.is_none());
-            state.inspect(|&state| put(self.states, slot, state));
-            put(self.logs, slot, if state.is_some() { log } else { f32::NEG_INFINITY });
+            batch.source.point += 1;
         }
-        (dropped < count).then_some(())?;
-        if vacant.is_none() {
-            (self.state.renewed, self.state.dropped) = (false, 0);
+        if last.is_none() && count as usize == self.states.len() {
+            return None;
+        }
+        for _ in 0..dropped {
+            // Even with no weight, a particle far from the others would widen a fit of all.
+            let slot = failed.pop(self.weights);
+            put(self.states, slot, at(self.states, last.unwrap_or(slot), [F::NOUGHT; D]));
+            put(self.logs, slot, f32::NEG_INFINITY);
         }
         self.state.dropped = self.state.dropped.saturating_add(dropped);
-        Some(())
+        last.map(drop)
     }
 
     #[inline(always)]
@@ -96,7 +95,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         keys: &mut Keys,
         mut advance: impl FnMut(&mut [F; D], &mut TrackerNoise<'_, F>),
     ) -> bool {
-        let (centre, scale, angles) = self.rough_scale();
+        let (centre, scale) = self.rough_scale();
         let (states, weights) = (&mut *self.states, &mut *self.weights);
         let mut batch = Batch::new(Balanced::<D>::new(states.len(), keys));
         vectorised!(|_| {
@@ -109,10 +108,10 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
                 }
                 for (lever, ([first, second], &[a, b])) in batch.source.levers.iter_mut().zip(pairs)
                 {
-                    let (first, second) =
-                        (angles.offset(first, &centre), angles.offset(second, &centre));
-                    let along = each!(|i| (first[i] * a.into() - second[i] * b.into()) * scale[i]);
-                    *lever = Lever(each!(|axis| along[axis].to_f32()), a - b);
+                    let along =
+                        each!(|i| (first[i] - centre[i]) * a.into()
+                            - (second[i] - centre[i]) * b.into());
+                    *lever = Lever(each!(|axis| (along[axis] * scale[axis]).to_f32()), a - b);
                 }
                 batch.normals.ready = 0;
                 for (particle, (state, weight)) in states.iter_mut().zip(weights).enumerate() {
@@ -130,28 +129,19 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         })
     }
 
-    /// From a few particles: the middle of the cloud, 0.7 over each standard deviation, and the angles
-    /// to wrap. They only guide the choice of signs, so they need not be right.
+    /// From a few particles: the middle of the cloud, and 0.7 over each standard deviation. They only
+    /// guide the choice of signs, so they need not be right, even for an angle that wraps.
     #[inline(never)]
-    fn rough_scale(&self) -> ([F; D], [F; D], Angles<D>) {
-        const SAMPLE: usize = 8;
-        let stride = self.states.len() / SAMPLE;
-        let sample = (0..SAMPLE).filter_map(|number| self.states.get(number * stride + stride / 2));
-        let (angles, share) =
-            (self.state.angles.among(sample.clone()), F::from(1.0 / SAMPLE as f32));
-        let mut centre = at(self.states, stride as u32 / 2, [F::NOUGHT; D]);
-        let [mut sums, mut squares] = [[F::NOUGHT; D]; 2];
-        for state in sample {
-            let offset = angles.offset(state, &centre);
-            sums = each!(|axis| sums[axis] + offset[axis]);
-            squares = each!(|axis| squares[axis] + offset[axis] * offset[axis]);
-        }
-        let sd = each!(|axis| {
-            let mean = sums[axis] * share;
-            centre[axis] += mean;
-            ((squares[axis] * share - mean * mean) * F::from(2.0)).root()
-        });
-        (centre, inverses(&sd), angles)
+    fn rough_scale(&self) -> ([F; D], [F; D]) {
+        let (mut sample, stride) = ([0; 8], self.states.len() as u32 / 8);
+        sample.iter_mut().zip(0..).for_each(|(slot, number)| *slot = number * stride + stride / 2);
+        let origin = at(self.states, sample[4], [F::NOUGHT; D]);
+        let moments =
+            Belief::plain(self.states, self.weights).moments_about(Some(&sample), &origin, 1.0);
+        (
+            moments.mean,
+            inverses(&each!(|axis| (moments.covariance[axis][axis] * F::from(2.0)).root())),
+        )
     }
 
     /// Takes the weight of the particles that did not move, unless that would leave none.

@@ -186,8 +186,14 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
         mut prior: impl FnMut(&mut TrackerNoise<'_, F>) -> [F; D],
     ) {
         let keys = Keys(rng.next_u32());
-        self.state.ess = 0.0;
-        self.open(|cloud| cloud.replace(cloud.states.len(), keys, &mut prior)).ok();
+        (self.state.renewed, self.state.dropped) = (false, 0);
+        self.open(|cloud| {
+            // A caller's slice may hold anything.
+            cloud.logs.fill(0.0);
+            if cloud.replace(cloud.states.len(), keys, &mut prior).is_err() {
+                cloud.state.ess = 0.0;
+            }
+        });
     }
 
     /// Moves each particle with its own noise. If the weights have grown uneven, it first renews the
@@ -346,7 +352,7 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
 
     /// The belief's covariance matrix.
     pub fn covariance(&self) -> Result<[[F; D]; D], Error> {
-        in_default_mode(|| Ok(self.belief()?.whole_covariance()))
+        in_default_mode(|| Ok(self.belief()?.moments(None, 0.0).covariance))
     }
 
     /// The least value of one coordinate that has this share of the weight at or below it: 0.025 and

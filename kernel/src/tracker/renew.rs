@@ -3,8 +3,8 @@
 //! Each part of the cloud is resampled, and each offspring is drawn towards the part's mean and
 //! jittered, as Liu and West do. The part then gets back its weight, its mean and its covariance.
 //!
-//! While that goes on, the row of logs chains the vacant slots. The row of weights holds each
-//! parent's number of offspring, and then chains the offspring.
+//! While that goes on, the row of weights also chains the vacant slots, and holds each parent's number
+//! of offspring.
 
 use core::mem::replace;
 
@@ -13,9 +13,9 @@ use super::coordinate::{Angles, Coordinate, each, is_finite};
 use super::fit::{Belief, Fit};
 use super::matrix::Factors;
 use super::noise::{Keys, Lattice, Line};
-use super::split::{Part, Parts};
-use super::sums::{add_products, add_times, add_up, rounding};
-use crate::base::hint::Surely;
+use super::split::{Part, Parts, partition};
+use super::sums::rounding;
+use crate::arch::vectorised;
 
 /// The share of the particles that goes to the parts equally, so that a light mode can live on.
 const EVEN_SHARE: f32 = 0.2;
@@ -25,8 +25,10 @@ const EVEN_SHARE: f32 = 0.2;
 pub(super) struct Chain(u32);
 
 impl Chain {
+    pub(super) const NEW: Self = Self(0);
+
     #[inline(always)]
-    fn push(&mut self, row: &mut [f32], slot: u32) {
+    pub(super) fn push(&mut self, row: &mut [f32], slot: u32) {
         put(bytemuck::must_cast_slice_mut(row), slot, replace(&mut self.0, slot));
     }
 
@@ -40,40 +42,10 @@ impl Chain {
 /// What the parts of a renewal share.
 struct Renewal<'a, const D: usize> {
     keys: &'a mut Keys,
-    vacant: Chain,
+    vacant: &'a mut Chain,
     /// Whether a reading is only partly taken.
     in_stages: bool,
     spread_angles: Angles<D>,
-}
-
-/// How a part is drawn afresh.
-struct Plan {
-    count: u32,
-    /// The share of its standard deviation that comes from jitter: at one, it is redrawn whole.
-    jitter: f32,
-    /// What its deviations are multiplied by.
-    growth: f32,
-    /// Whether anything of a parent is left in its offspring.
-    has_parents: bool,
-}
-
-impl Plan {
-    #[inline]
-    fn new<F: Coordinate, const D: usize>(
-        count: u32,
-        len: usize,
-        fit: &Fit<F, D>,
-        jitter: f32,
-    ) -> Self {
-        // Each fit to a finite sample is a little too narrow, and that compounds. This makes up for what
-        // linear models were measured to lose, with 3 to 15 coordinates.
-        let rank = fit.factors.rank() as f32;
-        let lost = rank * rank / (rank + 13.0) * (1.0 / fit.ess - 1.0 / len as f32).max(0.0);
-        // What is left on a flat axis is too little to measure, so it is handed down.
-        let is_thin = |axis: usize| fit.factors.is_flat(axis) && fit.scales[0][axis] != F::NOUGHT;
-        let has_parents = jitter < 1.0 || (0..D).any(is_thin);
-        Self { count, jitter, growth: libm::sqrtf(1.0 + lost), has_parents }
-    }
 }
 
 /// Shrinking by a keeps a³ of the skewness. As in James and Stein's estimator, this jitter keeps the
@@ -96,7 +68,9 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
     fn fit_few(&self, slots: &[u32]) -> Fit<F, D> {
         let share = 1.0 / slots.len() as f32;
         let spacing = root(share, self.fit(slots, share).factors.rank());
-        self.fit(slots, spacing * spacing * share)
+        let (mean, wide) =
+            (self.moments(Some(slots), 0.0).mean, self.fit(slots, spacing * spacing * share));
+        Fit { weight: 1.0, ess: slots.len() as f32, mean, ..wide }
     }
 }
 
@@ -104,74 +78,84 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     /// Renews all the particles.
     #[inline]
     pub(super) fn renew(&mut self, keys: &mut Keys, in_stages: bool) {
-        self.renew_to(self.states.len() as u32, keys, in_stages);
+        self.renew_to(self.states.len() as u32, keys, in_stages, &mut { Chain::NEW });
         self.normalise();
     }
 
-    /// Leaves `count` new particles, and returns the vacant slots and the weight that was kept: all of
-    /// it, unless a part got no particle. Only the logs of the weights are written.
+    /// Leaves `count` new particles, and chains the other slots. Only the logs of the weights are
+    /// written. Returns the weight that was kept: all of it, unless a part got no particle.
     #[inline(never)]
     pub(super) fn renew_to(
         &mut self,
         count: u32,
         keys: &mut Keys,
         in_stages: bool,
-    ) -> (Chain, f32) {
-        let (slots, mut vacant, mut parts) =
-            (core::mem::take(&mut self.spare), Chain(0), Parts::new());
+        vacant: &mut Chain,
+    ) -> f32 {
+        let (slots, mut parts) = (core::mem::take(&mut self.spare), Parts::new());
         let belief = Belief::new(self.states, self.weights, self.state.angles);
-        let (live, dead) = belief.list(slots);
-        dead.iter().for_each(|&slot| vacant.push(self.logs, slot));
-        let mut whole = belief.split(live, false, &mut parts);
+        let live = belief.list(slots);
+        let (len, mut whole) = (live.len(), belief.split(live, false, &mut parts));
         if parts.len() == 1 && self.state.ess < 4.0 {
             whole = (belief.fit_few(slots), 0.0);
         }
-        let (spread_angles, mut kept) = (belief.spread_angles, 0.0);
+        let (whole, spread_angles) = ((parts.len() == 1).then_some(&whole), belief.spread_angles);
+        slots.iter().skip(len).for_each(|&slot| vacant.push(self.weights, slot));
         let mut renewal = Renewal { keys, vacant, in_stages, spread_angles };
 
-        // The parts that shrink go first, and leave their slots to those that grow.
-        for grows in [false, true] {
-            let (mut share, mut end) = (0.0, 0);
-            for (number, part) in (1..).zip(&parts) {
-                share += (1.0 - EVEN_SHARE) * part.weight + EVEN_SHARE / parts.len() as f32;
-                let next = if number == parts.len() {
-                    count
-                } else {
-                    ((share * count as f32 + 0.5) as u32).min(count)
-                };
-                let (count, members) = (next - replace(&mut end, next), part.of(slots));
-                if (count as usize > members.len()) == grows {
-                    let whole = (parts.len() == 1).then_some(&whole);
-                    self.renew_part(part, members, count, whole, &mut renewal);
-                    kept += if count > 0 { part.weight } else { 0.0 };
-                }
+        // The parts that shrink go first, and leave their slots to those that grow. Those move to the
+        // front of the list, so that each in turn, from the last, has room to grow at its end.
+        let (even, mut share, mut end, mut front, mut kept) =
+            (EVEN_SHARE / parts.len() as f32, 0.0, 0, 0, 0.0);
+        for part in &mut parts {
+            share += (1.0 - EVEN_SHARE) * part.weight + even;
+            let next = if part.start + part.len == len as u32 {
+                count
+            } else {
+                ((share * count as f32 + 0.5) as u32).min(count)
+            };
+            part.count = next - replace(&mut end, next);
+            kept += if part.count > 0 { part.weight } else { 0.0 };
+            if part.count <= part.len {
+                self.renew_part(part, slots, whole, &mut renewal);
+                continue;
+            }
+            let from = replace(&mut part.start, front);
+            for place in from..from + part.len {
+                put(slots, front, at(slots, place, 0));
+                front += 1;
             }
         }
+        for part in parts.iter().rev().filter(|part| part.count > part.len) {
+            self.renew_part(part, slots, whole, &mut renewal);
+        }
         (self.spare, self.state.renewed) = (slots, true);
-        (renewal.vacant, kept)
+        kept
     }
 
-    /// Gives a part `count` new particles. If it is the `whole` cloud, its fit and misfit are known.
+    /// Gives a part its new particles. If it is the `whole` cloud, its fit and misfit are known.
     #[inline(never)]
     fn renew_part(
         &mut self,
         part: &Part,
-        members: &mut [u32],
-        count: u32,
+        slots: &mut [u32],
         whole: Option<&(Fit<F, D>, f32)>,
         renewal: &mut Renewal<'_, D>,
     ) {
-        let Renewal { keys, vacant, in_stages, spread_angles } = renewal;
-        let (fit, misfit) = whole.copied().unwrap_or_else(|| {
-            let belief = Belief {
-                states: self.states,
-                weights: self.weights,
-                angles: self.state.angles,
-                spread_angles: *spread_angles,
-            };
-            let fit = belief.fit(members, 0.0);
-            (fit, belief.shape(members, &fit).misfit)
-        });
+        let (Renewal { keys, vacant, in_stages, spread_angles }, members) =
+            (renewal, part.of(slots));
+        let (fit, misfit) = match whole {
+            Some(whole) => whole,
+            None => {
+                let belief = Belief {
+                    spread_angles: *spread_angles,
+                    ..Belief::plain(self.states, self.weights)
+                };
+                let fit = belief.fit(members, 0.0);
+                let misfit = belief.shape(members, &fit).misfit;
+                &(fit, misfit)
+            }
+        };
         // A piece of a curve looks straight, and a few particles look normal whatever their law.
         let most = match whole {
             None if !*in_stages => {
@@ -186,128 +170,122 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         // Copies are spread at least as far as the particles are apart, and further while the rest of
         // a reading is still to sift them.
         let least = root(if *in_stages { 32.0 } else { 8.0 } / self.state.ess, fit.factors.rank());
-        let plan = Plan::new(count, members.len(), &fit, jitter_for(misfit).min(most).max(least));
-        if plan.has_parents {
-            self.count_offspring(members, count, fit.weight, keys, vacant);
-        } else {
-            members.iter().skip(count as usize).for_each(|&slot| vacant.push(self.logs, slot));
-        }
-        self.draw_offspring(members, &fit, &plan, keys, vacant);
+        let jitter = jitter_for(*misfit).min(most).max(least);
+        // What is left on a flat axis is too little to measure, so it is handed down.
+        let is_thin = |(axis, &scale): (usize, &F)| fit.factors.is_flat(axis) && scale != F::NOUGHT;
+        let has_parents = jitter < 1.0 || fit.scales[0].iter().enumerate().any(is_thin);
+        let parents =
+            if has_parents { self.resample(members, part.count, part.weight, keys) } else { 0 };
+
+        members.iter().skip(part.count as usize).for_each(|&slot| vacant.push(self.weights, slot));
+        let offspring = Part { len: part.count, ..*part }.of(slots);
+        offspring
+            .iter_mut()
+            .skip(part.len as usize)
+            .for_each(|slot| *slot = vacant.pop(self.weights));
+        self.jitter(offspring, parents, fit, jitter, keys);
+
+        // Each fit to a finite sample is a little too narrow, and that compounds. This makes up for what
+        // linear models were measured to lose, with 3 to 15 coordinates.
+        let rank = fit.factors.rank() as f32;
+        let lost = rank * rank / (rank + 13.0) * (1.0 / fit.ess - 1.0 / part.len as f32).max(0.0);
+        self.restore_moments(offspring, fit, libm::sqrtf(1.0 + lost));
     }
 
-    /// Systematic resampling. Moves the parents to the front, and replaces each one's weight by its
-    /// number of offspring.
+    /// Systematic resampling. Moves the parents to the front, replaces each one's weight by its number
+    /// of offspring, and returns how many there are.
     #[inline(never)]
-    fn count_offspring(
-        &mut self,
-        members: &mut [u32],
-        count: u32,
-        weight: f32,
-        keys: &mut Keys,
-        vacant: &mut Chain,
-    ) {
+    fn resample(&mut self, members: &mut [u32], count: u32, weight: f32, keys: &mut Keys) -> u32 {
         // In units of 2^-32 of an offspring.
-        let (mut sum, mut before, scale) = (u64::from(keys.next()), 0, count as f32 / weight);
-        let mut parents = 0;
-        for place in 0..members.len() {
-            let slot = members[place];
-            sum += fixed(at(self.weights, slot, 0.0) * scale, 32);
-            let through =
-                if place + 1 == members.len() { count } else { count.min((sum >> 32) as u32) };
+        let (mut sum, scale) = (u64::from(keys.next()), count as f32 / weight);
+        let (mut before, mut left) = (0, members.len());
+        let is_parent = &mut |slot| {
+            (sum, left) = (sum + fixed(at(self.weights, slot, 0.0) * scale, 32), left - 1);
+            let through = if left == 0 { count } else { count.min((sum >> 32) as u32) };
             put(bytemuck::must_cast_slice_mut(self.weights), slot, through - before);
-            if through == replace(&mut before, through) {
-                vacant.push(self.logs, slot);
-            } else {
-                put(members, parents, slot);
-                parents += 1;
-            }
-        }
+            through > replace(&mut before, through)
+        };
+        partition(members, is_parent).0.len() as u32
     }
 
+    /// Writes each offspring's weight, and its residuals in place of its state. The first of the slots
+    /// hold the `parents`. With none, the part is redrawn whole.
     #[inline(never)]
-    fn draw_offspring(
+    fn jitter(
         &mut self,
-        members: &[u32],
+        slots: &[u32],
+        parents: u32,
         fit: &Fit<F, D>,
-        plan: &Plan,
+        jitter: f32,
         keys: &mut Keys,
-        vacant: &mut Chain,
     ) {
-        let Self { states, logs, weights, state, .. } = self;
-        let (Fit { mean, factors, .. }, angles, jitter) = (fit, state.angles, plan.jitter);
-        // Most of an estimate's error comes from the tails, where particles are few. So the jitter
-        // is drawn too wide, and its weight makes up for that.
+        let Fit { mean, factors, .. } = fit;
+        // Most of an estimate's error comes from the tails, where particles are few. So the jitter is
+        // drawn too wide, and its weight makes up for that.
         let wide = 1.0 + 0.25 * jitter * jitter / libm::sqrtf(factors.rank().max(1) as f32);
         let (shrink, slope) = (libm::sqrtf(1.0 - jitter * jitter), -0.5 * (wide * wide - 1.0));
-        let keep: [F; D] = each!(|axis| if factors.is_flat(axis) { 1.0 } else { shrink }.into());
-        let spread: [F; D] = each!(|axis| factors.sd[axis] * (jitter * wide).into());
         // With no parents, the slots are sorted by the first axis, which helps to balance their noise.
-        let lattice = Lattice::new(plan.count, !plan.has_parents, keys);
+        let (lattice, mut dimension) = (Lattice::new(slots.len() as u32, parents == 0, keys), 0);
         let mut lines = [Line::default(); D];
-        let spread_axes = lines.iter_mut().enumerate().filter(|line| !factors.is_flat(line.0));
-        spread_axes.zip(0..).for_each(|((_, line), dimension)| *line = lattice.line(dimension));
-
-        let (mut members, mut offspring) = (members.iter(), Chain(0));
-        let (mut parent, mut left) = ([F::NOUGHT; D], 0);
-        let ((total, sums), mut products): ((f32, [F; D]), [[F; D]; D]) = add_up(
-            0..plan.count,
-            #[inline(always)]
-            |((total, sums), products): &mut ((f32, _), _), point| {
-                let slot = if !plan.has_parents {
-                    members.next().copied().unwrap_or_else(|| vacant.pop(logs))
-                } else if left > 0 {
-                    left -= 1;
-                    vacant.pop(logs)
-                } else {
-                    let counts: &[u32] = bytemuck::must_cast_slice(weights);
-                    let slot = members.next().surely().copied().unwrap_or(0);
-                    let residuals =
-                        factors.residuals(angles.offset(&at(states, slot, *mean), mean));
-                    (parent, left) = (
-                        each!(|axis| keep[axis] * residuals[axis]),
-                        at(counts, slot, 1).saturating_sub(1),
-                    );
-                    slot
-                };
-                let (mut child, mut squares) = (parent, 0.0);
-                for axis in 0..D {
-                    if !factors.is_flat(axis) {
-                        let z = lines[axis].normal(point);
-                        child[axis] += spread[axis] * z.into();
-                        squares += z * z;
-                    }
-                }
-                let weight = weight_of(slope * squares);
-                *total += weight;
-                add_times(sums, weight.into(), &child);
-                add_products(products, weight.into(), &child);
-                put(states, slot, child);
-                put(logs, slot, slope * squares);
-                offspring.push(weights, slot);
-            },
-        );
-
-        let centre: [F; D] = each!(|axis| sums[axis] / total.into());
-        for i in 0..D {
-            products[i] = each!(|j| products[i][j] / total.into() - centre[i] * centre[j]);
+        for (axis, line) in lines.iter_mut().enumerate() {
+            *line = lattice.line(dimension);
+            dimension += u32::from(!factors.is_flat(axis));
         }
-        // The subtraction loses digits if the offspring are few, and so not centred.
-        let found = Factors::new(&products, rounding::<F>(plan.count as usize) * F::from(16.0));
-        let scales: [F; D] = each!(|axis| match factors.is_flat(axis) || found.is_flat(axis) {
+
+        let (mut parent, mut next_parent, mut next_other, mut left) =
+            ([F::NOUGHT; D], 0, parents, 0);
+        vectorised!(|_| for point in 0..slots.len() as u32 {
+            let is_first = left == 0 && next_parent < parents;
+            let next = if is_first { &mut next_parent } else { &mut next_other };
+            let slot = at(slots, replace(next, *next + 1), 0);
+            if is_first {
+                let residuals = factors
+                    .residuals(self.state.angles.offset(&at(self.states, slot, *mean), mean));
+                parent =
+                    each!(|i| residuals[i] * if factors.is_flat(i) { 1.0 } else { shrink }.into());
+                left = at(bytemuck::must_cast_slice(self.weights), slot, 1u32);
+            }
+            left = left.saturating_sub(1);
+            let (mut child, mut squares) = (parent, 0.0);
+            for axis in 0..D {
+                if !factors.is_flat(axis) {
+                    let z = lines[axis].normal(point);
+                    child[axis] += factors.sd[axis] * (jitter * wide * z).into();
+                    squares += z * z;
+                }
+            }
+            put(self.states, slot, child);
+            put(self.logs, slot, slope * squares);
+            put(self.weights, slot, weight_of(slope * squares));
+        });
+    }
+
+    /// Maps the offspring's residuals to states that have the fit's weight and mean, and its deviations
+    /// times `growth`.
+    #[inline(never)]
+    fn restore_moments(&mut self, slots: &[u32], fit: &Fit<F, D>, growth: f32) {
+        let found = Belief::plain(self.states, self.weights).moments_about(
+            Some(slots),
+            &[F::NOUGHT; D],
+            0.0,
+        );
+        // One pass loses digits if the offspring are few, and so not centred.
+        let factors = Factors::new(&found.covariance, rounding::<F>(slots.len()) * F::from(16.0));
+        let scales = each!(|axis| match fit.factors.is_flat(axis) || factors.is_flat(axis) {
             true => F::from(1.0),
-            false => factors.sd[axis] * plan.growth.into() / found.sd[axis],
+            false => fit.factors.sd[axis] * growth.into() / factors.sd[axis],
         });
         // Only the middle is wrapped, so that the offspring stay together.
-        let (middle, log_scale) = (angles.wrap(*mean), libm::logf(fit.weight / total));
-        for _ in 0..plan.count {
-            let slot = offspring.pop(weights);
-            let child = at(states, slot, centre);
-            let residuals = found.residuals(each!(|axis| child[axis] - centre[axis]));
-            let offset = factors.offset(each!(|axis| residuals[axis] * scales[axis]));
+        let (middle, log_scale) =
+            (self.state.angles.wrap(fit.mean), libm::logf(fit.weight / found.weight));
+        for &slot in slots {
+            let child = at(self.states, slot, found.mean);
+            let residuals = factors.residuals(each!(|axis| child[axis] - found.mean[axis]));
+            let offset = fit.factors.offset(each!(|axis| residuals[axis] * scales[axis]));
             let state = each!(|axis| middle[axis] + offset[axis]);
             // Only a cloud that spans all the floats can overflow.
-            put(states, slot, if is_finite(&state) { state } else { middle });
-            put(logs, slot, at(logs, slot, 0.0) + log_scale);
+            put(self.states, slot, if is_finite(&state) { state } else { middle });
+            put(self.logs, slot, at(self.logs, slot, 0.0) + log_scale);
         }
     }
 }

@@ -4,9 +4,11 @@
 //! separate modes, takes a halo off a core, and chops a thin curve into pieces that are nearly
 //! straight. A normal cloud is left whole, at the cost of one look at its shape.
 
-use super::cloud::at;
+use super::cloud::{at, put};
 use super::coordinate::Coordinate;
 use super::fit::{BINS, Belief, Fit, Shape};
+use super::matrix::Factors;
+use super::sums::rounding;
 use crate::base::hint::Surely;
 
 /// How many times over a cloud may be cut.
@@ -16,10 +18,12 @@ pub(super) const MAX_PARTS: usize = 1 << LEVELS;
 /// Some of the particles: a range of a list of slots.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Part {
-    start: u32,
-    end: u32,
+    pub(super) start: u32,
+    pub(super) len: u32,
     pub(super) weight: f32,
-    level: u8,
+    /// How many particles it has after a renewal.
+    pub(super) count: u32,
+    pub(super) level: u8,
     /// Whether its last cut went through the cloud, and not through a gap.
     pub(super) is_piece: bool,
 }
@@ -27,7 +31,10 @@ pub(super) struct Part {
 impl Part {
     #[inline(always)]
     pub(super) fn of(self, slots: &mut [u32]) -> &mut [u32] {
-        slots.get_mut(self.start as usize..self.end as usize).surely().unwrap_or_default()
+        slots
+            .get_mut(self.start as usize..(self.start + self.len) as usize)
+            .surely()
+            .unwrap_or_default()
     }
 }
 
@@ -43,27 +50,30 @@ enum Cut {
 }
 
 /// Moves the slots that pass a test to the front, and returns them and the others.
-#[inline(always)]
-pub(super) fn partition(slots: &mut [u32], test: impl Fn(u32) -> bool) -> (&mut [u32], &mut [u32]) {
+#[inline(never)]
+pub(super) fn partition<'s>(
+    slots: &'s mut [u32],
+    test: &mut dyn FnMut(u32) -> bool,
+) -> (&'s mut [u32], &'s mut [u32]) {
     let mut passed = 0;
     for next in 0..slots.len() {
         let (slot, other) = (slots[next], at(slots, passed, 0));
         slots[next] = other;
-        super::cloud::put(slots, passed, slot);
+        put(slots, passed, slot);
         passed += u32::from(test(slot));
     }
     slots.split_at_mut_checked(passed as usize).surely().unwrap_or_default()
 }
 
 impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
-    /// Lists every slot, those that have weight first, and returns those and the others.
+    /// Lists every slot, those that have weight first, and returns those.
     #[inline(never)]
-    pub(super) fn list<'s>(&self, slots: &'s mut [u32]) -> (&'s mut [u32], &'s mut [u32]) {
+    pub(super) fn list<'s>(&self, slots: &'s mut [u32]) -> &'s mut [u32] {
         slots.iter_mut().zip(0..).for_each(|(place, slot)| *place = slot);
         if self.weights.iter().fold(true, |all, weight| all & (weight.to_bits() != 0)) {
-            return (slots, &mut []);
+            return slots;
         }
-        partition(slots, |slot| at(self.weights, slot, 0.0).to_bits() != 0)
+        partition(slots, &mut |slot| at(self.weights, slot, 0.0).to_bits() != 0).0
     }
 
     /// Sorts slots that have weight into `parts`. With `modes_only`, it cuts only through gaps.
@@ -76,7 +86,7 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
         parts: &mut Parts,
     ) -> (Fit<F, D>, f32) {
         let (mut part, mut waiting) = (
-            Part { end: slots.len() as u32, ..Part::default() },
+            Part { len: slots.len() as u32, ..Part::default() },
             heapless::Vec::<_, { LEVELS as usize }>::new(),
         );
         loop {
@@ -87,8 +97,11 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
                 && let Some((len, is_piece)) = self.cut(members, &fit, &shape, modes_only)
             {
                 part = Part { level: part.level + 1, is_piece, ..part };
-                waiting.push(Part { start: part.start + len, ..part }).surely().ok();
-                part.end = part.start + len;
+                waiting
+                    .push(Part { start: part.start + len, len: part.len - len, ..part })
+                    .surely()
+                    .ok();
+                part.len = len;
                 continue;
             }
             parts.push(Part { weight: fit.weight, ..part }).surely().ok();
@@ -160,7 +173,7 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
             if low.is_empty() || high.is_empty() {
                 continue;
             }
-            let gain = self.gain(low, fit) + self.gain(high, fit);
+            let gain = self.gain([low, high], fit);
             // A gap among this many particles is no accident.
             let gain = if is_gap && fit.ess > 48.0 { gain.max(0.01) } else { gain };
             if gain > most {
@@ -198,23 +211,30 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
         cut: Cut,
     ) -> (&'s mut [u32], &'s mut [u32]) {
         let rank = fit.factors.rank() as f32;
-        partition(slots, |slot| match cut {
+        partition(slots, &mut |slot| match cut {
             Cut::Across { axis, bin } => self.bin(slot, fit, axis).0 < bin,
             Cut::Around => self.place(slot, fit).1[1].iter().map(|y| y * y).sum::<f32>() < rank,
         })
     }
 
-    /// What a half adds to the mean log-likelihood by having a normal law of its own, less a penalty
-    /// for a small sample that is a little over Akaike's.
-    #[inline]
-    fn gain(&self, slots: &[u32], whole: &Fit<F, D>) -> f32 {
-        let (half, rank) = (self.fit(slots, 0.0), whole.factors.rank() as f32);
-        let share = half.weight / whole.weight;
-        let mut gain =
-            libm::logf(share) - 0.3 * rank * (rank + 3.0) / (half.ess - rank - 1.0).max(0.1);
-        for axis in (0..D).filter(|&axis| !whole.factors.is_flat(axis)) {
-            gain -= libm::logf((half.factors.sd[axis] / whole.factors.sd[axis]).to_f32().max(1e-3));
+    /// What the mean log-likelihood gains if each half has a normal law of its own, less a penalty for a
+    /// small sample that is a little over Akaike's.
+    #[inline(never)]
+    fn gain(&self, halves: [&[u32]; 2], whole: &Fit<F, D>) -> f32 {
+        let (rank, mut gain) = (whole.factors.rank() as f32, 0.0);
+        for slots in halves {
+            let half = self.moments(Some(slots), 0.0);
+            let (factors, share) =
+                (Factors::new(&half.covariance, rounding(slots.len())), half.weight / whole.weight);
+            gain += share
+                * (libm::logf(share)
+                    - 0.3 * rank * (rank + 3.0) / (half.ess - rank - 1.0).max(0.1));
+            for (&sd, &scale) in
+                factors.sd.iter().zip(&whole.scales[1]).filter(|pair| *pair.1 > F::NOUGHT)
+            {
+                gain -= share * libm::logf((sd * scale).to_f32().max(1e-3));
+            }
         }
-        share * gain
+        gain
     }
 }

@@ -47,18 +47,3 @@ pub(super) fn add_times<F: Coordinate, const D: usize>(
         sums[axis] += factor * terms[axis];
     }
 }
-
-/// Adds the weighted products of an offset's coordinates to a lower triangle.
-#[inline(always)]
-pub(super) fn add_products<F: Coordinate, const D: usize>(
-    sums: &mut [[F; D]; D],
-    weight: F,
-    offset: &[F; D],
-) {
-    for i in 0..D {
-        let weighted = weight * offset[i];
-        for j in 0..i + 1 {
-            sums[i][j] += weighted * offset[j];
-        }
-    }
-}
