@@ -18,7 +18,8 @@ mod target;
 
 use crate::base::error::Error;
 use crate::base::index::Index;
-use crate::grid::{Grid, Read, Rule};
+use crate::grid::{Direct, Grid, Log, Read, Real, Rule};
+use crate::math::float::HAS_FPU;
 pub(crate) use moments::Moments;
 #[cfg(neon)]
 use neon as plain;
@@ -110,7 +111,7 @@ impl Backend {
     ) -> Result<Grid<'_, E, S>, Error> {
         Grid::new(weights, source, || {
             if !self.uses_blocks() {
-                return serial::highest(weights, source);
+                return serial::highest(weights, source, false);
             }
             let rough = self.highest(weights, |item| E::rough_rank(source.raw(item)));
             if E::scale(rough).is_some() {
@@ -118,6 +119,18 @@ impl Backend {
             }
             self.highest(weights, |item| E::rank(source.raw(item)))
         })
+    }
+
+    /// [`survey`](Self::survey), but that a microcontroller's FPU passes over most log-weights. That
+    /// is quicker unless they ascend.
+    #[inline(always)]
+    pub(crate) fn survey_logs<F: Real>(self, logs: &[F]) -> Result<Grid<'_, Log<F>>, Error> {
+        if HAS_FPU && size_of::<F>() == size_of::<f32>() {
+            return Grid::new(logs, Direct::NEW, || {
+                serial::highest(logs, Direct::<Log<F>>::NEW, true)
+            });
+        }
+        self.survey(logs, Direct::NEW)
     }
 
     #[inline(always)]

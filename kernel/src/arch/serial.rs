@@ -6,18 +6,20 @@ use super::moments::Moments;
 use super::target::NARROW_MULTIPLY;
 use crate::base::hint::{Surely, cold_path, keep_apart};
 use crate::grid::{Grid, Read, Rule};
-use crate::math::float::HAS_FPU;
 
 /// The highest rank, for a processor on which a branch not taken is cheaper than a conditional
-/// move: new records are rare.
+/// move: new records are rare. Log-weights may first be compared `by_fpu`.
 #[inline(always)]
-pub(super) fn highest<E: Rule, S: Read<Rule = E>>(weights: &[S::Item], source: S) -> E::Rank {
+pub(super) fn highest<E: Rule, S: Read<Rule = E>>(
+    weights: &[S::Item],
+    source: S,
+    by_fpu: bool,
+) -> E::Rank {
     let (mut highest, mut best) = (E::Rank::default(), E::NOTHING);
     let mut see = |item| {
         let weight = source.raw(item);
-        // An FPU is quicker than a log's rank. A NaN on either side fails, and a mode that flushes
-        // subnormals only makes ties.
-        if HAS_FPU && E::IS_LOG && size_of::<E::Stored>() == size_of::<f32>() {
+        // A NaN on either side fails, and a mode that flushes subnormals only makes ties.
+        if by_fpu {
             if weight < best {
                 return;
             }

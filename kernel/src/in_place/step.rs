@@ -6,7 +6,7 @@ use crate::base::error::{Error, check_length};
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
 use crate::base::index::Index;
-use crate::grid::{Direct, Grid, Log, Real, Unit};
+use crate::grid::{Grid, Log, Real, Unit};
 use crate::in_place::log_weights::LogWeights;
 use crate::in_place::moves::copy_all;
 use crate::math::double;
@@ -120,7 +120,7 @@ fn step<F: Real, P: Clone, I: Index>(
     }
     let len = log_weights.len();
     let backend = Backend::detect().suited_to(len);
-    let mut grid = backend.survey(log_weights, Direct::NEW)?;
+    let mut grid = backend.survey_logs(log_weights)?;
     check_length(len, particles.len())?;
     let sink = Counts::new(len, len, counts)?;
 
