@@ -68,6 +68,7 @@ pub fn stack(work: &mut dyn FnMut()) -> usize {
 }
 
 /// The same for work that may take up to so many `words`, which the image must leave free.
+#[cfg(target_pointer_width = "32")]
 #[inline(never)]
 pub fn deep_stack(work: &mut dyn FnMut(), words: usize) -> usize {
     const PAINT: u32 = 0xa5c3_5a3c;
