@@ -6,6 +6,10 @@ use super::matrix::{Factors, inverses};
 use super::sums::{add_products, add_times, add_up, rounding};
 use crate::arch::vectorised;
 
+/// A histogram has this many bins, and this many of them to a standard deviation.
+pub(super) const BINS: usize = 32;
+const BINS_IN_SD: f32 = 5.0;
+
 /// Weighted particles, to read.
 #[derive(Clone, Copy)]
 pub(super) struct Belief<'a, F, const D: usize> {
@@ -33,8 +37,8 @@ pub(super) struct Fit<F, const D: usize> {
 pub(super) struct Shape<const D: usize> {
     pub(super) skewness: [[f32; D]; 2],
     pub(super) kurtosis: [[f32; D]; 2],
-    /// The evidence that the cloud is not normal, from a test of those moments. For a sample from a
-    /// normal law it is about three quarters.
+    /// The evidence that the cloud is not normal, from those moments and from histograms. For a sample from a
+    /// normal law it is about a half.
     pub(super) misfit: f32,
 }
 
@@ -46,6 +50,8 @@ pub(super) fn seek_mean<F: Coordinate, const D: usize>(
     angles: Angles<D>,
     mut offset_from: impl FnMut(&[F; D]) -> [F; D],
 ) -> [F; D] {
+    // A mode just opposite would be torn in two, and the halves would cancel.
+    mean = each(|axis| if angles.has(axis) { mean[axis] + F::from(0.3) } else { mean[axis] });
     for _ in 0..4 {
         let offset = offset_from(&mean);
         mean = each(|axis| mean[axis] + offset[axis]);
@@ -142,12 +148,50 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
         (weight, [plain, each(|axis| (residuals[axis] * fit.scales[1][axis]).to_f32())])
     }
 
+    /// The bin of a particle along an axis, and its weight. Axes from D on are those of the residuals.
+    #[inline(always)]
+    pub(super) fn bin(&self, slot: u32, fit: &Fit<F, D>, axis: usize) -> (usize, f32) {
+        let (weight, place) = match self
+            .states
+            .get(slot as usize)
+            .filter(|_| axis < D && self.spread_angles.is_none())
+        {
+            Some(state) => (
+                at(self.weights, slot, 0.0),
+                ((state[axis] - fit.mean[axis]) * fit.scales[0][axis]).to_f32(),
+            ),
+            None => self.place_on(slot, fit, axis),
+        };
+
+        (((place * BINS_IN_SD + (BINS / 2) as f32) as u32 as usize).min(BINS - 1), weight)
+    }
+
+    #[inline(never)]
+    fn place_on(&self, slot: u32, fit: &Fit<F, D>, axis: usize) -> (f32, f32) {
+        let (weight, places) = self.place(slot, fit);
+        (weight, at(places.as_flattened(), axis as u32, 0.0))
+    }
+
+    /// Each bin's share of the weight.
+    #[inline(never)]
+    pub(super) fn histogram(&self, slots: &[u32], fit: &Fit<F, D>, axis: usize) -> [f32; BINS] {
+        let mut shares = [0.0; BINS];
+
+        for &slot in slots {
+            let (bin, weight) = self.bin(slot, fit, axis);
+            shares[bin] += weight;
+        }
+        let scale = 1.0 / fit.weight;
+        shares.iter_mut().for_each(|share| *share *= scale);
+        shares
+    }
+
     #[inline(never)]
     pub(super) fn shape(&self, slots: &[u32], fit: &Fit<F, D>) -> Shape<D> {
-        let [mut skewness, mut kurtosis, [bend, sizes]] = add_up(
+        let ([mut skewness, mut kurtosis], bend) = add_up(
             slots.iter(),
             #[inline(always)]
-            |[cubes, fourths, [bend, sizes]]: &mut [[[f32; D]; 2]; 3], &slot| {
+            |([cubes, fourths], bend): &mut ([[[f32; D]; 2]; 2], [f32; D]), &slot| {
                 let ((weight, places), mut radius) = (self.place(slot, fit), 0.0);
                 for (kind, place) in places.iter().enumerate() {
                     radius = 0.0;
@@ -160,21 +204,31 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
                     }
                 }
                 add_times(bend, radius, &places[1]);
-                add_times(sizes, weight, &each(|axis| places[1][axis].abs()));
             },
         );
         let moments = skewness.as_flattened_mut().iter_mut().chain(kurtosis.as_flattened_mut());
         moments.for_each(|sum| *sum /= fit.weight);
 
         // Each square is over its variance in a normal sample. The vector E[|y|² y] is the skewness
-        // of Móri, Rohatgi and Székely: unlike that of each axis, it sees a bend. The mean size, less what
-        // the kurtosis explains, is Geary's test: it sees a row of modes.
-        let (rank, mut sum) = (fit.factors.rank() as f32, 0.0);
+        // of Móri, Rohatgi and Székely: unlike that of each axis, it sees a bend.
+        let (rank, mut sum, mut roughest) = (fit.factors.rank() as f32, 0.0, 0f32);
         for axis in (0..D).filter(|&axis| !fit.factors.is_flat(axis)) {
             let (bend, excess) = (bend[axis] / fit.weight, kurtosis[1][axis] - 3.0);
-            let size = sizes[axis] / fit.weight - 0.797_885 * (1.0 - excess / 24.0);
-            sum += bend * bend / (2.0 * rank + 4.0) + excess * excess / 24.0 + size * size / 0.0186;
+
+            sum += bend * bend / (2.0 * rank + 4.0) + excess * excess / 24.0;
+            // Moments miss a row of modes under a normal envelope, but it makes a histogram rough.
+            let shares = self.histogram(slots, fit, axis);
+            let kinks = shares
+                .iter()
+                .zip(&shares[1..])
+                .zip(&shares[2..])
+                .map(|((a, b), c)| a + c - (b + b));
+            roughest = roughest.max(kinks.map(|kink| kink * kink).sum::<f32>() - 3e-4);
         }
-        Shape { skewness, kurtosis, misfit: fit.ess * sum / (4.0 * rank.max(1.0)) }
+        Shape {
+            skewness,
+            kurtosis,
+            misfit: fit.ess * (sum / (4.0 * rank.max(1.0))).max(roughest / 24.0),
+        }
     }
 }
