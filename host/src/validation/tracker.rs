@@ -206,7 +206,8 @@ fn against_grid(seed: u64, fault: Fault) -> Vec<Check> {
     let expect = |of: &dyn Fn(f64) -> f64| -> f64 {
         places.iter().zip(&masses).map(|(&x, mass)| of(x) * mass / evidence).sum()
     };
-    let (mean, cdf) = (expect(&|x| x), |end: f64| expect(&|x| ((end - x) / CELL + 0.5).clamp(0.0, 1.0)));
+    let (mean, cdf) =
+        (expect(&|x| x), |end: f64| expect(&|x| ((end - x) / CELL + 0.5).clamp(0.0, 1.0)));
     let belief = Exact { axis: 0, mean, variance: expect(&|x| (x - mean).powi(2)), cdf: &cdf };
 
     let advance = |[x, ..]: [f32; 3], z: f32| [x + 0.05 * z, 0.0, 0.0];

@@ -152,6 +152,26 @@ fn a_reading_far_sharper_than_the_prior_or_far_out_in_it_is_taken_in_stages() {
     }
 }
 
+/// The likelihood of a sensor that is now and then wrong altogether.
+#[test]
+fn a_spike_on_a_floor_gets_its_weight() {
+    for mut run in Run::each(&|z| [z.normal(), z.normal(), 0.0f32]) {
+        let update = run.update(&|&[x, ..]| (0.03 + bell(x, 0.03).exp()).ln());
+        // Half of the weight is in the spike, and 8% of the other half lies under it.
+        assert_near(run.expect(|[x, ..]| f64::from(x.abs() < 0.1)), 0.54, 0.1);
+        assert_near(update.log_evidence, 0.06f64.ln(), 0.2);
+    }
+}
+
+/// A phase gives a distance but for a whole number of waves.
+#[test]
+fn a_comb_sharpens_with_each_reading() {
+    for mut run in Run::each(&|z| [z.normal(), 0.0f32, 0.0]) {
+        (0..4).for_each(|_| _ = run.stand(&|&[x, ..]| bell(x - x.round(), 0.1)));
+        assert_near(run.expect(|[x, ..]| (x - x.round()).powi(2)).sqrt(), 0.05, 0.15 * 0.05);
+    }
+}
+
 #[test]
 fn a_particle_that_was_dropped_does_not_widen_a_renewal() {
     let mut run = Run::new(256, 0, &|z| {
