@@ -73,6 +73,7 @@ fn each_refusal_names_its_cause_and_changes_nothing() {
     }
     assert_eq!(rng.taken, 0);
     refuses(Error::NotFinite { index: 0 }, &mut |t| t.predict(rng, |x, _| *x = [nan]).err());
+    refuses(Error::NotFinite { index: 0 }, &mut |t| t.inject(rng, 4, |_| [nan]).err());
 
     assert_eq!(SliceTracker::new(&mut [[0.0f32]; 4], &mut [[0; 3]; 3]).err(), Some(short));
     assert_eq!(SliceTracker::<1>::new(&mut [], &mut []).err(), Some(Error::Empty));

@@ -116,7 +116,9 @@ fn call<F: Coordinate, const D: usize>(
         }
         4 => {
             let count = [style as usize % (len + 2), len, len.saturating_sub(1), 1];
-            tracker.inject(rng, count[usize::from(kind >> 6)], |noise| draw(style, noise))
+            let count = count[usize::from(kind >> 6)];
+            let result = tracker.inject(rng, count, |noise| draw(style, noise));
+            return (result, usize::from(len > 0 && count <= len));
         }
         5..=9 => {
             let result = tracker.predict(rng, |state, noise| {

@@ -163,6 +163,25 @@ fn a_spike_on_a_floor_gets_its_weight() {
     }
 }
 
+#[test]
+fn a_sharp_reading_with_heavy_tails_gets_its_core_and_its_tails() {
+    for mut run in Run::each(&|z| [z.normal(), z.normal(), 0.0f32]) {
+        let update = run.update(&|&[x, ..]| -(x / 0.01).powi(2).ln_1p());
+        // Half of a Cauchy law is within its scale, and its integral is π times that scale.
+        assert_near(run.expect(|[x, ..]| f64::from(x.abs() < 0.01)), 0.5, 0.1);
+        assert_near(update.log_evidence, (0.01 * PI / TAU.sqrt()).ln().into(), 0.3);
+    }
+}
+
+#[test]
+fn a_reading_that_is_out_of_reach_still_rules_out_what_it_forbids() {
+    for mut run in Run::each(&|z| [z.uniform(), z.normal(), 0.0f32]) {
+        let is_inside = |x: f32| (0.0..1.0).contains(&x);
+        run.update(&|&[x, y, _]| bell(y - 300.0, 1.0) + f32::from(is_inside(x)).ln());
+        assert!(run.tracker.iter().all(|(state, weight)| is_inside(state[0]) || weight == 0.0));
+    }
+}
+
 /// A phase gives a distance but for a whole number of waves.
 #[test]
 fn a_comb_sharpens_with_each_reading() {
