@@ -128,8 +128,7 @@ pub(super) fn largest(logs: &[f32]) -> f32 {
 }
 
 /// The exponential of a log that is not positive.
-#[cfg_attr(target_pointer_width = "64", inline(always))]
-#[cfg_attr(not(target_pointer_width = "64"), inline(never))]
+#[inline]
 pub(super) fn weight_of(log: f32) -> f32 {
     f32::from_bits(exp_neg_f32_bits(distance(log)))
 }

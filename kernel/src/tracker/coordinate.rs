@@ -103,19 +103,6 @@ macro_rules! coordinate {
 coordinate!(f32, sqrtf);
 coordinate!(f64, sqrt);
 
-/// An array of a number for each of `D` axes. Unlike a closure it is always inlined, so that the compiler sees
-/// each index to be in range.
-macro_rules! each {
-    (|$axis:ident| $number:expr) => {{
-        let mut all = [$crate::tracker::coordinate::Sum::EMPTY; D];
-        for $axis in 0..D {
-            all[$axis] = $number;
-        }
-        all
-    }};
-}
-pub(super) use each;
-
 /// Which coordinates are angles.
 #[derive(Clone, Copy)]
 pub(super) struct Angles<const D: usize> {
@@ -181,10 +168,14 @@ impl<const D: usize> Angles<D> {
 /// Whether every coordinate is finite, with room for the difference of any two.
 #[inline(always)]
 pub(super) fn is_finite<F: Coordinate, const D: usize>(state: &[F; D]) -> bool {
-    let sum = || state.iter().map(|x| x.unsigned()).reduce(|a, b| a + b).unwrap_or(F::NOUGHT);
-    if !SOFT_FLOAT && sum() < F::HUGE {
-        return true;
+    if !SOFT_FLOAT {
+        let mut sum = F::NOUGHT;
+        axes!(axis < D => sum = if axis == 0 { state[axis].unsigned() } else { sum + state[axis].unsigned() });
+        if sum < F::HUGE {
+            return true;
+        }
     }
-    cold_path();
-    state.iter().all(|x| x.size() < F::HUGE.size())
+    let mut all = true;
+    axes!(axis < D => all &= state[axis].size() < F::HUGE.size());
+    all
 }

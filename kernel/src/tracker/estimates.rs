@@ -1,7 +1,7 @@
 //! What a tracker's particles say of the state.
 
 use super::cloud::{at, fixed};
-use super::coordinate::{Coordinate, Sum, each};
+use super::coordinate::Coordinate;
 use super::fit::{Belief, Moments};
 use super::split::Parts;
 use super::sums::{add_times, add_up};
@@ -52,7 +52,7 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
             },
         );
         let mut sums = [F::NOUGHT; D];
-        lanes.iter().for_each(|lane| lane.add_to(&mut sums));
+        lanes.iter().for_each(|lane| axes!(axis < D => sums[axis] += lane[axis]));
         for (state, &weight) in states.1.iter().zip(weights.1) {
             add_times(&mut sums, weight.into(), &each!(|axis| state[axis] - origin[axis]));
         }

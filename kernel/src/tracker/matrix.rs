@@ -1,6 +1,6 @@
 //! A covariance matrix, factored into independent axes.
 
-use super::coordinate::{Coordinate, each};
+use super::coordinate::Coordinate;
 
 /// The factors of U S² Uᵀ, where U is lower triangular with ones on its diagonal.
 ///
@@ -48,11 +48,7 @@ impl<F: Coordinate, const D: usize> Factors<F, D> {
     /// The residuals of an offset from the mean.
     #[inline(always)]
     pub(super) fn residuals(&self, mut offset: [F; D]) -> [F; D] {
-        for i in 0..D {
-            for j in 0..i {
-                offset[i] = offset[i] - self.slopes[i][j] * offset[j];
-            }
-        }
+        axes!(i < D => axes!(j < i => offset[i] = offset[i] - self.slopes[i][j] * offset[j]));
         offset
     }
 
@@ -60,11 +56,7 @@ impl<F: Coordinate, const D: usize> Factors<F, D> {
     #[inline(always)]
     pub(super) fn offset(&self, residuals: [F; D]) -> [F; D] {
         let mut offset = residuals;
-        for i in 0..D {
-            for j in 0..i {
-                offset[i] += self.slopes[i][j] * residuals[j];
-            }
-        }
+        axes!(i < D => axes!(j < i => offset[i] += self.slopes[i][j] * residuals[j]));
         offset
     }
 }

@@ -6,6 +6,8 @@
 
 #![allow(clippy::needless_range_loop, reason = "matrices read best with indices")]
 
+#[macro_use]
+mod axes;
 mod cloud;
 mod coordinate;
 mod estimates;

@@ -8,7 +8,7 @@
 use core::marker::PhantomData;
 
 use super::cloud::fixed;
-use super::coordinate::{Coordinate, each};
+use super::coordinate::Coordinate;
 use super::sums::add_times;
 use crate::arch::{SOFT_FLOAT, vectorised};
 use crate::base::hint::cold_path;
@@ -172,8 +172,7 @@ pub(super) struct Line {
 }
 
 impl Line {
-    #[cfg_attr(target_pointer_width = "64", inline(always))]
-    #[cfg_attr(not(target_pointer_width = "64"), inline(never))]
+    #[inline]
     pub(super) fn normal(&self, point: u32) -> f32 {
         normal_quantile(self.word(point))
     }
@@ -224,7 +223,8 @@ impl<const D: usize> Lever<D> {
     /// Adds `term` or subtracts it, whichever leaves less. Returns the sign bit of the choice.
     #[inline(always)]
     fn absorb(&mut self, term: &Self) -> u32 {
-        let along = (0..D).fold(self.1 * term.1, |sum, axis| sum + self.0[axis] * term.0[axis]);
+        let mut along = self.1 * term.1;
+        axes!(axis < D => along += self.0[axis] * term.0[axis]);
         // A NaN, whose sign varies with the chip, is not above zero.
         let sign = u32::from(along > 0.0) << 31;
         if SOFT_FLOAT {

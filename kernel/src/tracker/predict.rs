@@ -1,7 +1,7 @@
 //! Making particles and moving them.
 
 use super::cloud::{Cloud, at, is_alive, put};
-use super::coordinate::{Coordinate, each, is_finite};
+use super::coordinate::{Coordinate, is_finite};
 use super::fit::Belief;
 use super::matrix::inverses;
 use super::noise::{BATCH, Balanced, Batch, Fresh, Keys, Lattice, Lever, TrackerNoise};

@@ -9,7 +9,7 @@
 use core::mem::replace;
 
 use super::cloud::{Cloud, at, fixed, put, weight_of};
-use super::coordinate::{Angles, Coordinate, each, is_finite};
+use super::coordinate::{Angles, Coordinate, is_finite};
 use super::fit::{Belief, Fit};
 use super::matrix::Factors;
 use super::noise::{Keys, Lattice, Line};
@@ -46,6 +46,17 @@ struct Renewal<'a, const D: usize> {
     /// Whether a reading is only partly taken.
     in_stages: bool,
     spread_angles: Angles<D>,
+}
+
+/// A part's share of `count` particles.
+#[inline(never)]
+fn count_for(parts: &[Part], number: usize, count: u32) -> u32 {
+    let (even, mut share, mut start, mut end) = (EVEN_SHARE / parts.len() as f32, 0.0, 0, 0);
+    for part in parts.iter().take(number + 1) {
+        share += (1.0 - EVEN_SHARE) * part.weight + even;
+        (start, end) = (end, ((share * count as f32 + 0.5) as u32).min(count));
+    }
+    (if number + 1 == parts.len() { count } else { end }) - start
 }
 
 /// Shrinking by a keeps a³ of the skewness. As in James and Stein's estimator, this jitter keeps the
@@ -105,19 +116,13 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
 
         // The parts that shrink go first, and leave their slots to those that grow. Those move to the
         // front of the list, so that each in turn, from the last, has room to grow at its end.
-        let (even, mut share, mut end, mut front, mut kept) =
-            (EVEN_SHARE / parts.len() as f32, 0.0, 0, 0, 0.0);
-        for part in &mut parts {
-            share += (1.0 - EVEN_SHARE) * part.weight + even;
-            let next = if part.start + part.len == len as u32 {
-                count
-            } else {
-                ((share * count as f32 + 0.5) as u32).min(count)
-            };
-            part.count = next - replace(&mut end, next);
-            kept += if part.count > 0 { part.weight } else { 0.0 };
-            if part.count <= part.len {
-                self.renew_part(part, slots, whole, &mut renewal);
+        let (mut front, mut kept) = (0, 0.0);
+        for number in 0..parts.len() {
+            let count = count_for(&parts, number, count);
+            let Some(part) = parts.get_mut(number) else { break };
+            kept += if count > 0 { part.weight } else { 0.0 };
+            if count <= part.len {
+                self.renew_part(part, count, slots, whole, &mut renewal);
                 continue;
             }
             let from = replace(&mut part.start, front);
@@ -126,8 +131,11 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
                 front += 1;
             }
         }
-        for part in parts.iter().rev().filter(|part| part.count > part.len) {
-            self.renew_part(part, slots, whole, &mut renewal);
+        for (number, part) in parts.iter().enumerate().rev() {
+            let count = count_for(&parts, number, count);
+            if count > part.len {
+                self.renew_part(part, count, slots, whole, &mut renewal);
+            }
         }
         (self.spare, self.state.renewed) = (slots, true);
         kept
@@ -138,6 +146,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     fn renew_part(
         &mut self,
         part: &Part,
+        count: u32,
         slots: &mut [u32],
         whole: Option<&(Fit<F, D>, f32)>,
         renewal: &mut Renewal<'_, D>,
@@ -175,10 +184,10 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
         let is_thin = |(axis, &scale): (usize, &F)| fit.factors.is_flat(axis) && scale != F::NOUGHT;
         let has_parents = jitter < 1.0 || fit.scales[0].iter().enumerate().any(is_thin);
         let parents =
-            if has_parents { self.resample(members, part.count, part.weight, keys) } else { 0 };
+            if has_parents { self.resample(members, count, part.weight, keys) } else { 0 };
 
-        members.iter().skip(part.count as usize).for_each(|&slot| vacant.push(self.weights, slot));
-        let offspring = Part { len: part.count, ..*part }.of(slots);
+        members.iter().skip(count as usize).for_each(|&slot| vacant.push(self.weights, slot));
+        let offspring = Part { len: count, ..*part }.of(slots);
         offspring
             .iter_mut()
             .skip(part.len as usize)
@@ -247,13 +256,11 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             }
             left = left.saturating_sub(1);
             let (mut child, mut squares) = (parent, 0.0);
-            for axis in 0..D {
-                if !factors.is_flat(axis) {
-                    let z = lines[axis].normal(point);
-                    child[axis] += factors.sd[axis] * (jitter * wide * z).into();
-                    squares += z * z;
-                }
-            }
+            axes!(axis < D => if !factors.is_flat(axis) {
+                let z = lines[axis].normal(point);
+                child[axis] += factors.sd[axis] * (jitter * wide * z).into();
+                squares += z * z;
+            });
             put(self.states, slot, child);
             put(self.logs, slot, slope * squares);
             put(self.weights, slot, weight_of(slope * squares));

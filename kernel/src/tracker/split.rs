@@ -21,8 +21,7 @@ pub(super) struct Part {
     pub(super) start: u32,
     pub(super) len: u32,
     pub(super) weight: f32,
-    /// How many particles it has after a renewal.
-    pub(super) count: u32,
+
     pub(super) level: u8,
     /// Whether its last cut went through the cloud, and not through a gap.
     pub(super) is_piece: bool,
@@ -187,7 +186,8 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
     /// it lies in a gap.
     #[inline(never)]
     fn threshold(&self, slots: &[u32], fit: &Fit<F, D>, axis: usize) -> (Cut, bool) {
-        let shares = self.histogram(slots, fit, axis);
+        let shares = &mut [0.0; BINS];
+        self.histogram(slots, fit, axis, shares);
         let mean: f32 = shares.iter().zip(0u8..).map(|(share, bin)| share * f32::from(bin)).sum();
         let (mut below, mut moment, mut most, mut best) = (0.0, 0.0, 0.0, (0, false));
         for bin in 1..BINS {
@@ -212,7 +212,7 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
     ) -> (&'s mut [u32], &'s mut [u32]) {
         let rank = fit.factors.rank() as f32;
         partition(slots, &mut |slot| match cut {
-            Cut::Across { axis, bin } => self.bin(slot, fit, axis).0 < bin,
+            Cut::Across { axis, bin } => self.bin(slot, fit, axis) < bin,
             Cut::Around => self.place(slot, fit).1[1].iter().map(|y| y * y).sum::<f32>() < rank,
         })
     }

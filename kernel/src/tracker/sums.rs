@@ -43,7 +43,5 @@ pub(super) fn add_times<F: Coordinate, const D: usize>(
     factor: F,
     terms: &[F; D],
 ) {
-    for axis in 0..D {
-        sums[axis] += factor * terms[axis];
-    }
+    axes!(axis < D => sums[axis] += factor * terms[axis]);
 }

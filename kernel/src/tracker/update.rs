@@ -18,7 +18,7 @@ pub(super) const MAX_STAGES: u8 = 32;
 /// A reading is taken in stages if it would leave an effective sample size under this share of the
 /// particles that it allows.
 const STAGE_UNDER: f32 = 0.25;
-/// Each stage then leaves this share.
+/// Each stage then leaves this share, or half of it once there have been eight.
 const STAGE_TO: f32 = 0.6;
 
 /// What a tracker's update found.
@@ -108,7 +108,7 @@ impl<F: Coordinate> Stage<F> {
         let lost = ((self.to - now) / (self.to - self.from)).to_f32();
         // A stage that only ruled particles out, or only renewed, has next to nothing to lose.
         let gain = ((self.to - self.from) * self.power.into()).to_f32();
-        if lost > 0.5 && gain > 0.1 { lost.min(1.0) } else { 0.0 }
+        if lost > 0.2 && gain > 0.1 { lost.min(1.0) } else { 0.0 }
     }
 }
 
@@ -150,7 +150,8 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             self.state.dropped = self.state.dropped.saturating_add(reading.dropped);
             let target = self.stage_target(is_futile);
             if let Some(ess) = target.filter(|_| stages < most) {
-                let stage = self.stage(reading, rest, ess, before);
+                let stage =
+                    self.stage(reading, rest, if stages > 8 { ess / 2.0 } else { ess }, before);
                 (rest, last) = ((rest - stage.power).max(1e-20), Some(stage));
                 log_evidence += stage.log_evidence;
                 self.renew(keys, true);
@@ -159,7 +160,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             log_evidence += self.log_evidence(reading, rest, peak, before);
             if target.is_some() && stages == MAX_STAGES {
                 // A reading that is still out of reach is wild, and would leave a single particle.
-                self.normalise();
+                self.stage(reading, rest, STAGE_UNDER * self.states.len() as f32, before);
             } else {
                 self.apply(reading.top, rest, peak);
             }
