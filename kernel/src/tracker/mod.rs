@@ -2,7 +2,7 @@
 //!
 //! `public` has its calls. A prediction gives the particles balanced `noise`. An `update` weighs
 //! them, in stages if the reading is a surprise. When few are left with weight, the cloud is `split`
-//! into parts, each is `fit` by a normal law, and `renew` draws new particles from the fits.
+//! by its `shape`, each part is `fit` by a normal law, and `renew` draws new particles from the fits.
 
 #![allow(clippy::needless_range_loop, reason = "matrices read best with indices")]
 
@@ -17,6 +17,7 @@ mod noise;
 mod predict;
 mod public;
 mod renew;
+mod shape;
 mod split;
 mod storage;
 mod sums;

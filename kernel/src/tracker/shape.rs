@@ -68,8 +68,28 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
         shares.iter_mut().for_each(|share| *share /= fit.weight);
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn shape(&self, slots: &[u32], fit: &Fit<F, D>) -> Shape<D> {
+        let shape = self.higher_moments(slots, fit);
+        Shape { misfit: shape.misfit.max(self.roughness(slots, fit)), ..shape }
+    }
+
+    /// Moments miss a row of modes under a normal envelope, but it puts kinks in a histogram. This is
+    /// the most on any coordinate, over four times what a sample from a normal law has.
+    #[inline(never)]
+    fn roughness(&self, slots: &[u32], fit: &Fit<F, D>) -> f32 {
+        let (shares, mut most) = (&mut [0.0; BINS], 0f32);
+        for axis in (0..D).filter(|&axis| !fit.factors.is_flat(axis)) {
+            self.histogram(slots, fit, axis, shares);
+            let kinks = (2..BINS).map(|bin| shares[bin - 2] + shares[bin] - 2.0 * shares[bin - 1]);
+            most = most.max(kinks.map(|kink| kink * kink).sum());
+        }
+        // The bell's own curve accounts for a little.
+        (most - 3e-4) * fit.ess / 24.0
+    }
+
+    #[inline(never)]
+    fn higher_moments(&self, slots: &[u32], fit: &Fit<F, D>) -> Shape<D> {
         let ([mut skewness, mut kurtosis], bend) = add_up(
             slots.iter(),
             #[inline(always)]
@@ -93,25 +113,12 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
 
         // Each square is over its variance in a normal sample. The vector E[|y|² y] is the skewness
         // of Móri, Rohatgi and Székely: unlike that of each axis, it sees a bend.
-        let (rank, mut sum, mut roughest) = (fit.factors.rank() as f32, 0.0, 0f32);
+        let (rank, mut sum) = (fit.factors.rank() as f32, 0.0);
         for axis in (0..D).filter(|&axis| !fit.factors.is_flat(axis)) {
             let (bend, excess) = (bend[axis] / fit.weight, kurtosis[1][axis] - 3.0);
 
             sum += bend * bend / (2.0 * rank + 4.0) + excess * excess / 24.0;
-            // Moments miss a row of modes under a normal envelope, but it makes a histogram rough.
-            let shares = &mut [0.0; BINS];
-            self.histogram(slots, fit, axis, shares);
-            let kinks = shares
-                .iter()
-                .zip(&shares[1..])
-                .zip(&shares[2..])
-                .map(|((a, b), c)| a + c - (b + b));
-            roughest = roughest.max(kinks.map(|kink| kink * kink).sum::<f32>() - 3e-4);
         }
-        Shape {
-            skewness,
-            kurtosis,
-            misfit: fit.ess * (sum / (4.0 * rank.max(1.0))).max(roughest / 24.0),
-        }
+        Shape { skewness, kurtosis, misfit: fit.ess * sum / (4.0 * rank.max(1.0)) }
     }
 }

@@ -6,8 +6,9 @@
 
 use super::cloud::{at, put};
 use super::coordinate::Coordinate;
-use super::fit::{BINS, Belief, Fit, Shape};
+use super::fit::{Belief, Fit};
 use super::matrix::Factors;
+use super::shape::{BINS, Shape};
 use super::sums::rounding;
 use crate::base::hint::Surely;
 
