@@ -162,6 +162,29 @@ pub(crate) fn wrapping_fixed(value: f32, fraction: u32) -> u32 {
     if bits >> 31 == 1 { size.wrapping_neg() } else { size }
 }
 
+/// `a * b`, rounded to nearest. With no wide multiplier it takes a third of the compiler's instructions.
+#[inline(never)]
+pub(crate) fn product(a: f32, b: f32) -> f32 {
+    let (x, y) = (a.to_bits(), b.to_bits());
+    let (p, q) = (x << 1 >> 24, y << 1 >> 24);
+    if p.wrapping_sub(65) > 124 || q.wrapping_sub(65) > 124 {
+        return a * b;
+    }
+    let halves = |bits: u32| ((bits << 8 | 1 << 31) >> 20, bits & 0xfff);
+    let ((x_high, x_low), (y_high, y_low)) = (halves(x), halves(y));
+    // The top 24 bits of the 48, and the others from the top of a word.
+    let (low, middle) = (x_low * y_low, x_high * y_low + x_low * y_high);
+    let (mut high, mut rest) =
+        (x_high * y_high + ((middle + (low >> 12)) >> 12), (middle << 20).wrapping_add(low << 8));
+    let mut exponent = p + q - 127;
+    if high >> 23 == 0 {
+        (high, rest, exponent) = (high << 1 | rest >> 31, rest << 1, exponent - 1);
+    }
+    f32::from_bits(
+        ((x ^ y) & 1 << 31) + (exponent << 23) + high + u32::from(rest | high & 1 > 1 << 31),
+    )
+}
+
 #[cfg(test)]
 mod tests {
     use rand_core::{Rng, SeedableRng};
@@ -180,6 +203,16 @@ mod tests {
             let (a, b) = (from_top_bits(a), from_top_bits(a.wrapping_add(change)));
             let pair = (a.into(), b.into());
             assert!((a - b).into().is_nan() || a.minus(b).bits() == (a - b).bits(), "{pair:?}");
+        }
+    }
+
+    #[test]
+    fn multiplication_in_halves_is_the_hardware_s() {
+        let mut rng = rand_xorshift::XorShiftRng::seed_from_u64(1);
+        for round in 0..500_000 {
+            // Short significands make ties.
+            let [a, b] = [(); 2].map(|()| f32::from_bits(rng.next_u32() & !0 << (round % 16)));
+            assert!((a * b).is_nan() || product(a, b).to_bits() == (a * b).to_bits(), "{a} {b}");
         }
     }
 

@@ -2,8 +2,9 @@
 
 use core::ops::AddAssign;
 
-use crate::arch::SOFT_FLOAT;
+use crate::arch::{NARROW_MULTIPLY, SOFT_FLOAT};
 use crate::base::hint::cold_path;
+use crate::math::float::{Float, product};
 use crate::math::point::Scalar;
 
 /// `f32` or `f64`: the type of a tracker's coordinates and log-likelihoods. Sealed.
@@ -17,6 +18,16 @@ pub trait Arithmetic: Scalar + AddAssign + Sum {
     const HUGE: Self;
 
     fn root(self) -> Self;
+
+    /// The product, for a hot loop.
+    #[inline(always)]
+    fn times(self, other: Self) -> Self {
+        if NARROW_MULTIPLY && Self::PRECISION == f32::PRECISION {
+            product(self.to_f32(), other.to_f32()).into()
+        } else {
+            self * other
+        }
+    }
 
     /// The same angle, from −π to π.
     fn wrapped(self) -> Self;

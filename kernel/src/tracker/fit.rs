@@ -36,6 +36,9 @@ pub(super) struct Moments<F, const D: usize> {
     pub(super) covariance: [[F; D]; D],
 }
 
+/// Of weights and their squares, of weighted offsets, and of their products.
+type Sums<F, const D: usize> = (([f32; 2], [F; D]), [[F; D]; D]);
+
 impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
     #[inline(never)]
     pub(super) fn new(states: &'a [[F; D]], weights: &'a [f32], angles: Angles<D>) -> Self {
@@ -67,21 +70,26 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
         let (([weight, squares], sums), mut covariance) = add_up(
             0..slots.map_or(self.states.len(), <[u32]>::len) as u32,
             #[inline(always)]
-            |((totals, sums), products): &mut (([f32; 2], [F; D]), [[F; D]; D]), number| {
+            |((totals, sums), products): &mut Sums<F, D>, number| {
                 let (weight, offset) =
                     self.particle(slots.map_or(number, |slots| at(slots, number, 0)), origin);
                 let weight = weight + extra;
                 *totals = [totals[0] + weight, totals[1] + weight * weight];
-                let weighted = each!(|axis| offset[axis] * weight.into());
+                let weighted = each!(|axis| offset[axis].times(weight.into()));
                 axes!(axis < D => sums[axis] += weighted[axis]);
-                axes!(i < D => axes!(j < i + 1 => products[i][j] += weighted[i] * offset[j]));
+                axes!(i < D => axes!(j < i + 1 => products[i][j] += weighted[i].times(offset[j])));
             },
         );
         let offset = each!(|axis| sums[axis] / weight.into());
         for i in 0..D {
             for j in 0..i + 1 {
                 let entry = covariance[i][j] / weight.into() - offset[i] * offset[j];
-                let entry = if i == j && entry < F::NOUGHT { F::NOUGHT } else { entry };
+                let entry = match (i == j, entry.is_number()) {
+                    (true, false) => F::from(f32::INFINITY),
+                    (true, true) if entry < F::NOUGHT => F::NOUGHT,
+                    (false, false) => F::NOUGHT,
+                    _ => entry,
+                };
                 (covariance[i][j], covariance[j][i]) = (entry, entry);
             }
         }

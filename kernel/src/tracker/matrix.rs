@@ -48,7 +48,7 @@ impl<F: Coordinate, const D: usize> Factors<F, D> {
     /// The residuals of an offset from the mean.
     #[inline(always)]
     pub(super) fn residuals(&self, mut offset: [F; D]) -> [F; D] {
-        axes!(i < D => axes!(j < i => offset[i] = offset[i] - self.slopes[i][j] * offset[j]));
+        axes!(i < D => axes!(j < i => offset[i] = offset[i] - self.slopes[i][j].times(offset[j])));
         offset
     }
 
@@ -56,7 +56,7 @@ impl<F: Coordinate, const D: usize> Factors<F, D> {
     #[inline(always)]
     pub(super) fn offset(&self, residuals: [F; D]) -> [F; D] {
         let mut offset = residuals;
-        axes!(i < D => axes!(j < i => offset[i] += self.slopes[i][j] * residuals[j]));
+        axes!(i < D => axes!(j < i => offset[i] += self.slopes[i][j].times(residuals[j])));
         offset
     }
 }

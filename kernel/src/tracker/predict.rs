@@ -108,10 +108,9 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
                 }
                 for (lever, ([first, second], &[a, b])) in batch.source.levers.iter_mut().zip(pairs)
                 {
-                    let along =
-                        each!(|i| (first[i] - centre[i]) * a.into()
-                            - (second[i] - centre[i]) * b.into());
-                    *lever = Lever(each!(|axis| (along[axis] * scale[axis]).to_f32()), a - b);
+                    let along = each!(|i| (first[i] - centre[i]).times(a.into())
+                        - (second[i] - centre[i]).times(b.into()));
+                    *lever = Lever(each!(|axis| along[axis].times(scale[axis]).to_f32()), a - b);
                 }
                 batch.normals.ready = 0;
                 for (particle, (state, weight)) in states.iter_mut().zip(weights).enumerate() {

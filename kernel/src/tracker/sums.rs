@@ -43,5 +43,5 @@ pub(super) fn add_times<F: Coordinate, const D: usize>(
     factor: F,
     terms: &[F; D],
 ) {
-    axes!(axis < D => sums[axis] += factor * terms[axis]);
+    axes!(axis < D => sums[axis] += factor.times(terms[axis]));
 }

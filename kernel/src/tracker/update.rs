@@ -6,7 +6,7 @@
 use core::mem::replace;
 
 use super::cloud::{Cloud, is_alive, largest};
-use super::coordinate::Coordinate;
+use super::coordinate::{Arithmetic, Coordinate};
 use super::noise::Keys;
 use crate::arch::vectorised;
 use crate::base::error::Error;
@@ -54,9 +54,9 @@ pub(super) fn evaluate_each<F: Coordinate, const D: usize>(
 ) -> F {
     if F::PRECISION == f32::PRECISION {
         vectorised!(|_| {
-            out.iter_mut()
-                .zip(states)
-                .for_each(|(out, state)| *out = log_likelihood(state).to_f32())
+            for (out, state) in out.iter_mut().zip(states) {
+                *out = log_likelihood(state).to_f32();
+            }
         });
         return F::NOUGHT;
     }
@@ -253,7 +253,9 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     fn weigh(&mut self, top: f32, power: f32) -> Result<f32, Error> {
         let new: &[f32] = bytemuck::must_cast_slice(self.spare);
         let rows = self.weights.iter_mut().zip(self.logs.iter().zip(new));
-        vectorised!(|_| rows.for_each(|(weight, (log, new))| *weight = log + power * (new - top)));
+        vectorised!(|_| for (weight, (log, new)) in rows {
+            *weight = log + power.times(new - top);
+        });
         let peak =
             Some(largest(self.weights)).filter(|&peak| is_alive(peak)).ok_or(Error::NoMass)?;
         self.exponentiate(peak);
@@ -267,7 +269,7 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
             (bytemuck::must_cast_slice(self.spare), 1.0 / self.state.total);
         let rows = self.weights.iter_mut().zip(self.logs.iter_mut().zip(new));
         vectorised!(|_| for (weight, (log, new)) in rows {
-            (*log, *weight) = (*log + power * (new - top) - peak, *weight * scale);
+            (*log, *weight) = (*log + power.times(new - top) - peak, weight.times(scale));
         });
     }
 

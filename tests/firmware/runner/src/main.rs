@@ -6,6 +6,7 @@ mod elf;
 mod filters;
 mod targets;
 mod tools;
+mod tracker;
 mod vectors;
 
 use std::panic::resume_unwind;
@@ -78,8 +79,11 @@ fn check(tools: &Toolchain, only_measure: bool, failed: &AtomicBool) -> String {
             let result = match check {
                 Check::Golden(modes) => checks::golden(tools, profile, modes),
                 Check::NoPanic => checks::no_panic(tools, profile),
-                Check::Costs => costs::measure(tools)
-                    .and_then(|calls| filters::table(tools).map(|robot| record(calls + &robot))),
+                Check::Costs => [costs::measure, filters::table, tracker::table]
+                    .iter()
+                    .map(|table| table(tools))
+                    .collect::<Result<String>>()
+                    .map(record),
                 Check::Oracle => vectors::oracle(tools),
                 Check::Races => vectors::races(tools).map(record),
                 Check::Example => checks::example(tools, profile),

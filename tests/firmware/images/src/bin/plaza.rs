@@ -18,9 +18,6 @@ use resir::Tracker;
 
 images::logging!();
 
-/// Enough for a dozen renewals.
-const STEPS: usize = 200;
-
 #[inline(never)]
 fn start<const D: usize, const N: usize>(
     tracker: &mut Tracker<D, N>,
@@ -45,11 +42,12 @@ fn step<const D: usize, const N: usize>(
     tracker.mean().ok()
 }
 
-/// The mean step: most are cheap, and some dear.
-fn mean_step(len: usize, step: &mut dyn FnMut(&Row)) -> u32 {
+/// The mean step: most are cheap, and some dear. The robot turns a corner every 110 steps.
+fn mean_step<const D: usize>(len: usize, step: &mut dyn FnMut(&Row)) -> u32 {
+    let steps = if D > 3 { 110 } else { 330 };
     let each =
-        plaza::rows().take(STEPS).map(|row| meter::instructions(&mut || step(&row)) / len as u32);
-    each.sum::<u32>() / STEPS as u32
+        plaza::rows().take(steps).map(|row| meter::instructions(&mut || step(&row)) / len as u32);
+    each.sum::<u32>() / steps as u32
 }
 
 #[inline(never)]
@@ -57,7 +55,7 @@ fn tracker<const D: usize, const N: usize>() {
     let (tracker, rng) =
         (&mut const { Tracker::<D, N>::new() }, &mut XorShiftRng::seed_from_u64(1));
     start(tracker, rng, 1.0);
-    let mean = mean_step(N, &mut |row| _ = step(tracker, rng, row).unwrap());
+    let mean = mean_step::<D>(N, &mut |row| _ = step(tracker, rng, row).unwrap());
 
     // Each is a step with a range, from a prior of some spread, in at most so many stages. If told
     // to, it first leaves the weight on a ring, which a renewal cuts into many parts.
@@ -97,7 +95,7 @@ fn tracker<const D: usize, const N: usize>() {
 #[inline(never)]
 fn peer<const D: usize, const N: usize>() {
     let run = &mut |step: Step<'_, Row, D>| {
-        defmt::println!("textbook{} {}", D, mean_step(N, &mut |row| _ = step(row).unwrap()));
+        defmt::println!("textbook{} {}", D, mean_step::<D>(N, &mut |row| _ = step(row).unwrap()));
     };
     textbook::<Row, D, N>(&mut XorShiftRng::seed_from_u64(1), run);
 }
@@ -123,7 +121,7 @@ const SUBJECT: fn() = match option_env!("SUBJECT") {
         b"9" => link::<9>,
         _ => model,
     },
-    // Nine coordinates leave room for fewer particles.
+    // Nine coordinates leave room for only half as many particles.
     None => || {
         [tracker::<3, 256>, peer::<3, 256>, peer::<9, 128>, tracker::<9, 128>]
             .iter()
