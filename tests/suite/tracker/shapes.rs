@@ -2,6 +2,8 @@
 
 use std::f32::consts::{PI, TAU};
 
+use resir::Coordinate;
+
 use super::{Run, assert_near, bell};
 
 /// Modes 10 apart in a row, of deviation one, with these weights.
@@ -123,19 +125,25 @@ fn an_origin_ten_thousand_deviations_off_does_no_harm_in_f32() {
     }
 }
 
+/// The docs ask for `f64` once it is known 300 times better.
 #[test]
 fn a_sum_is_learnt_far_better_than_its_terms() {
-    for mut run in Run::each(&|z| [10.0f32 * z.normal(), 10.0 * z.normal(), 0.0]) {
-        let mut mean = 0.0;
-        for _ in 0..400 {
-            let reading = 3.0 + 0.1 * run.normal();
-            run.stand(&|[x, y, _]| bell(x + y - reading, 0.1));
-            mean += f64::from(reading) / 400.0;
+    fn learn<F: Coordinate + 'static>(prior: f32) {
+        for mut run in Run::<F>::each(&|z| [prior, prior, 0.0].map(|sd| F::from(sd) * z.normal())) {
+            let mut mean = 0.0;
+            for _ in 0..400 {
+                let reading = 0.3 + 0.1 * run.normal();
+                run.stand(&|&[x, y, _]| bell(x + y - F::from(reading), 0.1));
+                mean += f64::from(reading) / 400.0;
+            }
+            let found = run.expect(|[x, y, _]| x + y);
+            assert_near(found, mean, 0.25 * 0.005);
+            let variance = run.expect(|[x, y, _]| (x + y - found).powi(2));
+            assert_near(variance.sqrt(), 0.005, 0.15 * 0.005);
         }
-        assert_near(run.expect(|[x, y, _]| x + y), mean, 0.25 * 0.005);
-        let found = run.expect(|[x, y, _]| x + y);
-        assert_near(run.expect(|[x, y, _]| (x + y - found).powi(2)).sqrt(), 0.005, 0.15 * 0.005);
     }
+    learn::<f32>(1.0);
+    learn::<f64>(100.0);
 }
 
 #[test]
