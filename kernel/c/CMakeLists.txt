@@ -32,11 +32,12 @@ string(JOIN " on a " chosen ${RESIR_TRIPLE} ${RESIR_CPU})
 message(STATUS "resir: building for ${chosen}")
 
 # For a Cortex-M, LLVM would unroll every loop and copy each function's exit, which adds half to
-# the flash and gains no speed. The kernel's hot loops have a fixed length, and stay unrolled.
+# the flash and gains no speed. The kernel's hot loops have a fixed length, and stay unrolled;
+# those over a wide tracker's coordinates do not, or they would be most of the build.
 set(tuning "")
 if(RESIR_TRIPLE MATCHES "^thumb")
     set(tuning -- -Cllvm-args=-unroll-runtime=false -Cllvm-args=-unroll-allow-partial=false
-        -Cllvm-args=-tail-dup-placement=false)
+        -Cllvm-args=-tail-dup-placement=false -Cllvm-args=-unroll-full-max-count=8)
 endif()
 
 set(built ${RESIR_CARGO_OUT}/libresir_c.a)

@@ -14,6 +14,17 @@
 #define EXPECT(call, code, index) expect(call, code, index, __FILE__, __LINE__)
 #define OK(call) EXPECT(call, RESIR_OK, 0)
 
+/* The call must also leave the struct `m` as it was. `before` is another of its type. */
+#define REFUSED(call, code, index)                 \
+    do {                                           \
+        memcpy(&before, &m, sizeof m);             \
+        EXPECT(call, code, index);                 \
+        CHECK(memcmp(&before, &m, sizeof m) == 0); \
+    } while (0)
+
+static inline void *odd(void *pointer) { return (char *)pointer + 1; }
+static inline void *alias(void *pointer) { return pointer; }
+
 static inline void check(int right, const char *file, int line) {
     if (!right) {
         printf("%s:%d: the check failed\n", file, line);

@@ -24,16 +24,6 @@ static struct {
 static resir_rng rng;
 static const resir_rng no_rng = {NULL, NULL};
 
-#define REFUSED(call, code, index)                 \
-    do {                                           \
-        memcpy(&before, &m, sizeof m);             \
-        EXPECT(call, code, index);                 \
-        CHECK(memcmp(&before, &m, sizeof m) == 0); \
-    } while (0)
-
-static void *odd(void *pointer) { return (char *)pointer + 1; }
-static void *alias(void *pointer) { return pointer; }
-
 static void plain_draws(void) {
     const resir_scheme cdf = RESIR_MULTINOMIAL;
     float *w = m.weights;
@@ -162,6 +152,11 @@ static void filter(void) {
     REFUSED(resir_filter_update_likelihood(f, weigh, &zero, &m.update), RESIR_NOT_STARTED, 0);
     REFUSED(resir_filter_mean(f, m.key, 2, m.floats), RESIR_NOT_STARTED, 0);
     REFUSED(resir_filter_best(f, &m.number), RESIR_NOT_STARTED, 0);
+    REFUSED(resir_filter_predict_adaptive(f, rng, m.key, 2, scatter, NULL, 0.5f, NULL), RESIR_NOT_STARTED, 0);
+    REFUSED(resir_filter_start_from(f, NULL, N), RESIR_NULL_POINTER, 2);
+    REFUSED(resir_filter_start_from(f, &m.points[0].x, N), RESIR_OVERLAP, 2);
+    REFUSED(resir_filter_start_from(f, m.weights, N + 1), RESIR_TOO_LARGE, 0);
+    REFUSED(resir_filter_start_from(f, &minus, 1), RESIR_NEGATIVE, 0);
     REFUSED(resir_filter_start(f, no_rng, scatter, NULL), RESIR_NULL_POINTER, 2);
     REFUSED(resir_filter_start(f, rng, NULL, NULL), RESIR_NULL_POINTER, 3);
 
@@ -170,6 +165,9 @@ static void filter(void) {
     REFUSED(resir_filter_predict(odd(f), rng, m.key, 2, scatter, NULL), RESIR_MISALIGNED, 1);
     REFUSED(resir_filter_predict(f, rng, &size, 1, scatter, NULL), RESIR_BAD_ARGUMENT, 3);
     REFUSED(resir_filter_predict(f, rng, m.key, 2, NULL, NULL), RESIR_NULL_POINTER, 5);
+    REFUSED(resir_filter_predict_adaptive(f, rng, m.key, 2, scatter, NULL, nan, NULL), RESIR_BAD_ARGUMENT, 7);
+    REFUSED(resir_filter_predict_adaptive(f, rng, m.key, 2, scatter, NULL, 0.5f, alias(m.key)), RESIR_OVERLAP, 8);
+    OK(resir_filter_predict_adaptive(f, rng, m.key, 2, scatter, NULL, 0.5f, NULL));
     REFUSED(resir_filter_update_log_likelihood(f, weigh, &nan, &m.update), RESIR_NOT_A_NUMBER, N - 1);
     REFUSED(resir_filter_update_likelihood(f, weigh, &minus, &m.update), RESIR_NEGATIVE, N - 1);
     REFUSED(resir_filter_update_likelihood(f, weigh, &zero, &m.update), RESIR_NO_MASS, 0);
@@ -204,8 +202,8 @@ int main(void) {
     filter();
 
     CHECK(strstr(name(RESIR_NOT_A_NUMBER), "NaN") && strstr(name(RESIR_OVERLAP), "overlap"));
-    CHECK(strcmp(name(-1), name(RESIR_BAD_ARGUMENT + 1)) == 0);
-    for (int32_t code = RESIR_OK; code <= RESIR_BAD_ARGUMENT; code++) {
+    CHECK(strcmp(name(-1), name(RESIR_NOT_FINITE + 1)) == 0);
+    for (int32_t code = RESIR_OK; code <= RESIR_NOT_FINITE; code++) {
         CHECK(strcmp(name(code), name(-1)) != 0);
     }
     return 0;

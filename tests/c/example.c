@@ -1,34 +1,104 @@
-/* Tracks a cart on a rail from a noisy position sensor, with 256 particles in 5 KiB of statics. */
-#include <math.h>
+/* Tracks a robot's x, y and heading from its odometry and its ranges to four radio beacons, with 256
+ * particles in 6 KiB of statics. The robot is simulated. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <resir.h>
 
 #define PARTICLES 256
-#define SENSOR_SD 0.5f
+#define TURN 6.2831855f
+#define RANGE_SCALE 1.0695f
+#define RANGE_SD 0.55f
+
+enum { X, Y, HEADING, DIMENSIONS };
 
 typedef struct {
-    float position, speed;
-} cart;
+    float distance, turn;
+} odometry;
 
-static void prior(void *particle, resir_noise *noise, void *context) {
-    cart *c = particle;
-    (void)context;
-    c->position = 2.0f + resir_noise_normal(noise);
-    c->speed = 0.3f + 0.2f * resir_noise_normal(noise);
+typedef struct {
+    float x, y, range;
+} beacon;
+
+/* ---- Arithmetic. libm's would do, but its last bits differ from one chip to the next. ---- */
+
+static uint32_t bits_of(float x) {
+    uint32_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return bits;
 }
 
-static void move(void *particle, resir_noise *noise, void *context) {
-    cart *c = particle;
-    (void)context;
-    c->speed += 0.02f * resir_noise_normal(noise);
-    c->position += c->speed;
+static float from_bits(uint32_t bits) {
+    float x;
+    memcpy(&x, &bits, sizeof x);
+    return x;
 }
 
-static float log_likelihood(const void *particle, void *reading) {
-    float miss = (*(float *)reading - ((const cart *)particle)->position) / SENSOR_SD;
-    return -0.5f * miss * miss;
+static float magnitude(float x) { return x < 0.0f ? -x : x; }
+
+static float sine(float angle) {
+    float turns = magnitude(angle * (1.0f / TURN) - 0.25f);
+    float x = TURN * (magnitude(turns - (float)(int32_t)turns - 0.5f) - 0.25f), square = x * x;
+    return x * (1.0f - square * (1.0f / 6 - square * (1.0f / 120 - square * (1.0f / 5040))));
+}
+
+static float square_root(float x) {
+    float root = from_bits(bits_of(x) / 2 + bits_of(1.0f) / 2);
+    for (int step = 0; step < 2; step++) root = 0.5f * (root + x / root);
+    return root;
+}
+
+static float logarithm(float x) {
+    float mantissa = from_bits((bits_of(x) & 0x7fffff) | bits_of(1.0f));
+    float z = (mantissa - 1.0f) / (mantissa + 1.0f), octaves = (float)(bits_of(x) >> 23) - 127.0f;
+    return 0.6931472f * octaves + z * (2.0f + z * z * (2.0f / 3 + z * z * (2.0f / 5)));
+}
+
+/* ---- The model ---- */
+
+/* z1 and z2 are standard normal draws: the errors of the turn and of the distance. */
+static void drive(float *pose, const odometry *step, float z1, float z2) {
+    float turned = step->turn + (0.005f + 0.02f * magnitude(step->turn)) * z1;
+    float moved = step->distance + (0.005f + 0.02f * magnitude(step->distance)) * z2;
+    float course = pose[HEADING] + 0.5f * turned;
+    pose[X] += moved * sine(course + TURN / 4);
+    pose[Y] += moved * sine(course);
+    pose[HEADING] += turned;
+}
+
+static float range_to(const beacon *to, const float *pose) {
+    float east = to->x - pose[X], north = to->y - pose[Y];
+    return RANGE_SCALE * square_root(east * east + north * north);
+}
+
+static void prior(float *pose, resir_tracker_noise_f32 *noise, void *context) {
+    (void)context;
+    pose[X] = 0.5f * resir_tracker_normal_f32(noise);
+    pose[Y] = 0.5f * resir_tracker_normal_f32(noise);
+    pose[HEADING] = TURN * resir_tracker_uniform_f32(noise);
+}
+
+static void move(float *pose, resir_tracker_noise_f32 *noise, void *step) {
+    /* Draw in statements of their own: C may evaluate a call's arguments in any order. */
+    float z1 = resir_tracker_normal_f32(noise);
+    float z2 = resir_tracker_normal_f32(noise);
+    drive(pose, step, z1, z2);
+}
+
+/* Student's t, whose heavy tail lets a wild range do little harm. */
+static float log_likelihood(const float *pose, void *reading) {
+    float miss = (((const beacon *)reading)->range - range_to(reading, pose)) * (1.0f / RANGE_SD);
+    return -4.5f * logarithm(1.0f + 0.125f * miss * miss);
+}
+
+/* ---- The program ---- */
+
+/* For the simulation: twelve uniform draws sum to a near enough normal one. */
+static float disturbance(resir_rng rng) {
+    uint32_t sum = 0;
+    for (int term = 0; term < 12; term++) sum += rng.next(rng.context) >> 16;
+    return (float)sum / 65536.0f - 6.0f;
 }
 
 static void must(resir_status status) {
@@ -39,28 +109,38 @@ static void must(resir_status status) {
 }
 
 int main(void) {
-    /* On a board, read a sensor. This one drops out once. */
-    static float readings[] = {2.9f, 2.4f, 3.6f, 3.3f, NAN, 4.9f, 4.6f, 5.5f, 5.4f, 6.1f};
-    static const size_t fields[] = {RESIR_FIELD(cart, position), RESIR_FIELD(cart, speed)};
-    static cart carts[PARTICLES];
-    static uint32_t words[RESIR_FILTER_WORDS(PARTICLES)];
-    resir_filter filter;
-    resir_xorshift state;
-    resir_rng rng;
-    float mean[2];
+    static const uint8_t angles[DIMENSIONS] = {0, 0, 1};
+    static uint64_t memory[RESIR_TRACKER_WORDS(float, DIMENSIONS, PARTICLES)];
+    beacon beacons[] = {{-15, -10, 0}, {20, -5, 0}, {15, 25, 0}, {-20, 20, 0}};
+    float truth[DIMENSIONS] = {0.3f, -0.4f, 1.1f}, mean[DIMENSIONS];
+    resir_tracker_f32 tracker;
+    resir_xorshift state, world_state;
+    resir_rng rng, world;
 
     must(resir_seed(&rng, &state, 1));
-    must(resir_filter_init(&filter, carts, sizeof *carts, PARTICLES, words, RESIR_FILTER_WORDS(PARTICLES)));
-    must(resir_filter_start(&filter, rng, prior, NULL));
-    for (unsigned time = 0; time < sizeof readings / sizeof *readings; time++) {
-        resir_update update;
-        must(resir_filter_predict(&filter, rng, fields, 2, move, NULL));
-        resir_status status =
-            resir_filter_update_log_likelihood(&filter, log_likelihood, &readings[time], &update);
+    must(resir_seed(&world, &world_state, 2));
+    must(resir_tracker_init_f32(&tracker, DIMENSIONS, PARTICLES, angles, memory, sizeof memory / sizeof *memory));
+    must(resir_tracker_start_f32(&tracker, rng, prior, NULL));
+    for (int time = 1; time <= 60; time++) {
+        /* On a board, read the sensors. Here one range comes by an echo, and is 30 m too long. */
+        odometry step = {0.5f, time <= 40 ? 0.08f : -0.05f};
+        beacon *reading = &beacons[time % 4];
+        float z1 = disturbance(world);
+        drive(truth, &step, z1, disturbance(world));
+        reading->range = range_to(reading, truth) + RANGE_SD * disturbance(world);
+        if (time == 29) reading->range += 30.0f;
+
+        must(resir_tracker_predict_f32(&tracker, rng, move, &step));
+        resir_status status = resir_tracker_update_log_likelihood_f32(&tracker, rng, log_likelihood, reading, NULL);
         /* A refused reading changes nothing, so carry on without it. */
-        if (status.code != RESIR_OK) printf("t=%u skipped: %s\n", time, resir_status_name(status));
-        must(resir_filter_mean(&filter, fields, 2, mean));
-        printf("t=%u position=%d mm speed=%d mm\n", time, (int)(1000 * mean[0]), (int)(1000 * mean[1]));
+        if (status.code != RESIR_OK) printf("t=%d skipped: %s\n", time, resir_status_name(status));
+        must(resir_tracker_mean_f32(&tracker, mean));
+        if (time % 10 == 0) {
+            printf("t=%d truth=(%d, %d) mm tracked=(%d, %d) mm\n", time, (int)(1000 * truth[X]),
+                   (int)(1000 * truth[Y]), (int)(1000 * mean[X]), (int)(1000 * mean[Y]));
+        }
     }
+    printf("the last mean's bits, on every chip: %08lx %08lx %08lx\n", (unsigned long)bits_of(mean[X]),
+           (unsigned long)bits_of(mean[Y]), (unsigned long)bits_of(mean[HEADING]));
     return 0;
 }

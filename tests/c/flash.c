@@ -20,6 +20,25 @@ static float weigh(const void *particle, void *context) {
     (void)context;
     return *(const float *)particle;
 }
+#elif SUBJECT > 8
+#if SUBJECT == 9
+typedef float real;
+#define T(name) name##_f32
+#else
+typedef double real;
+#define T(name) name##_f64
+#endif
+uint64_t memory[RESIR_TRACKER_WORDS(real, 3, 128)];
+
+static void move(real *pose, T(resir_tracker_noise) *noise, void *context) {
+    (void)context;
+    *pose += T(resir_tracker_normal)(noise);
+}
+
+static real weigh(const real *pose, void *context) {
+    (void)context;
+    return *pose;
+}
 #endif
 
 int main(void) {
@@ -27,7 +46,15 @@ int main(void) {
 #if SUBJECT > 0
     code |= resir_seed(&rng, &state, 1).code;
 #endif
-#if SUBJECT == 8
+#if SUBJECT > 8
+    T(resir_tracker) tracker;
+    real mean[3];
+    code |= T(resir_tracker_init)(&tracker, 3, 128, NULL, memory, sizeof memory / sizeof *memory).code;
+    code |= T(resir_tracker_start)(&tracker, rng, move, NULL).code;
+    code |= T(resir_tracker_predict)(&tracker, rng, move, NULL).code;
+    code |= T(resir_tracker_update_log_likelihood)(&tracker, rng, weigh, NULL, NULL).code;
+    code |= T(resir_tracker_mean)(&tracker, mean).code;
+#elif SUBJECT == 8
     static const size_t key = 0;
     resir_filter filter;
     resir_update update;

@@ -10,6 +10,7 @@ typedef struct {
     float places[N], weights[N], estimates[3];
     uint32_t ancestors[N];
     resir_update update;
+    float tracked[3];
 } results;
 
 /* Neither callback does any arithmetic, which would follow the mode. */
@@ -21,6 +22,29 @@ static void scatter(void *particle, resir_noise *noise, void *context) {
 static float itself(const void *particle, void *context) {
     (void)context;
     return *(const float *)particle;
+}
+
+/* A tracker's callbacks do round, but in the default mode. */
+static void wander(float *state, resir_tracker_noise_f32 *noise, void *context) {
+    (void)context;
+    *state += 0.3f * resir_tracker_normal_f32(noise);
+}
+
+static float near(const float *state, void *context) {
+    (void)context;
+    return -300.0f * *state * *state;
+}
+
+static void track(resir_rng rng, float *estimates) {
+    static uint64_t memory[RESIR_TRACKER_WORDS(float, 1, N)];
+    resir_tracker_f32 tracker;
+    OK(resir_tracker_init_f32(&tracker, 1, N, NULL, memory, COUNT(memory)));
+    OK(resir_tracker_start_f32(&tracker, rng, wander, NULL));
+    OK(resir_tracker_predict_f32(&tracker, rng, wander, NULL));
+    OK(resir_tracker_update_log_likelihood_f32(&tracker, rng, near, NULL, NULL));
+    OK(resir_tracker_mean_f32(&tracker, &estimates[0]));
+    OK(resir_tracker_covariance_f32(&tracker, &estimates[1]));
+    OK(resir_tracker_quantile_f32(&tracker, 0, 0.3f, &estimates[2]));
 }
 
 static void compute(results *r) {
@@ -42,6 +66,7 @@ static void compute(results *r) {
     OK(resir_ess_f32(r->weights, N, &r->ess));
     OK(resir_log_mean_weight_log_f32(r->places, N, &r->log_mean));
     OK(resir_resample_log_f32(RESIR_SSP, r->places, N, NULL, 0, rng, N, r->ancestors));
+    track(rng, r->tracked);
 }
 
 /* Sets FPSCR's rounding direction and flush-to-zero, and returns the old ones. */

@@ -109,6 +109,8 @@ static void copies(size_t capacity) {
     OK(resir_filter_start(&filter, rng, scatter, NULL));
     OK(resir_filter_start(&copy, rng, scatter, NULL));
     is_stale(&filter);
+    EXPECT(resir_filter_start_from(&filter, (const float[]){0.0f}, 1), RESIR_NO_MASS, 0);
+    is_stale(&filter);
     OK(resir_filter_set_next_len(&filter, 1));
     OK(resir_filter_start(&filter, rng, scatter, NULL));
     step(&filter);

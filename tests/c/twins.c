@@ -136,6 +136,17 @@ static void tour(size_t len) {
     }
     OK(resir_filter_parents(&filter, buffer.words, N));
     for (size_t i = 0; i < len; i++) note(buffer.words[i]);
+
+    const float weights[] = {1.0f, 0.0f, 3.0f};
+    for (int i = 0; i < 3; i++) places[i] = (place){(float)i, 0.5f};
+    OK(resir_filter_start_from(&filter, weights, 3));
+    for (int step = 0; step < 3; step++) {
+        int32_t resampled;
+        OK(resir_filter_predict_adaptive(&filter, rng, fields, 2, wander, NULL, 0.5f, &resampled));
+        CHECK(resampled == (step == 0));
+        OK(resir_filter_update_likelihood(&filter, likelihood, NULL, &update));
+        note_floats(&update, 2);
+    }
 }
 
 int main(void) {

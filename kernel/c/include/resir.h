@@ -4,13 +4,15 @@
  *
  * - You own all memory. The macros that end in _WORDS give the length of each work buffer.
  * - Every call that can fail returns a resir_status. A call that fails has written nothing, and
- *   has taken nothing from the generator.
+ *   has taken nothing from the generator, unless it says otherwise.
  * - Pointers are checked for null, for alignment and for overlap with anything that the call
  *   writes. A pointer to no items may be null. You vouch that each is to as many items as you say.
+ * - Pass NULL for a result that you do not want, unless it is all that the call is for.
  * - A callback must return: no longjmp, and no C++ exception. It must not change the call's other
  *   arguments. Particles are copied as bytes, so in C++ they must be trivially copyable.
  * - Calls on different buffers may run at once, in threads or interrupts.
- * - The floating-point mode changes no result. Your callbacks run in your own mode.
+ * - The floating-point mode changes no result. A filter's callbacks run in your own mode, but a
+ *   tracker's run in the default one: rounding to nearest, with no flush to zero.
  *
  * SPDX-License-Identifier: MIT OR Apache-2.0
  */
@@ -54,14 +56,15 @@ enum {
     RESIR_NO_MASS = 5,        /**< Every weight is zero, or every log-weight is -infinity. */
     RESIR_TOO_LARGE = 6,      /**< Over 2^26 weights, 2^30 draws, or what the filter holds. */
     RESIR_BAD_COUNTS = 7,     /**< The counts do not sum to the number of particles. */
-    RESIR_NOT_STARTED = 8,    /**< The filter has not been initialised and started. */
-    RESIR_BUSY = 9,           /**< The filter was used from one of its own callbacks. */
+    RESIR_NOT_STARTED = 8,    /**< The filter or tracker has not been initialised and started. */
+    RESIR_BUSY = 9,           /**< It was used from one of its own callbacks. */
     RESIR_NULL_POINTER = 10,  /**< Argument number `index` is null. */
     RESIR_MISALIGNED = 11,    /**< Argument number `index` is not aligned for its type. */
     RESIR_SHORT_BUFFER = 12,  /**< Argument number `index` is too short a buffer. */
     RESIR_OVERLAP = 13,       /**< Argument number `index` overlaps another; see resir_filter. */
     RESIR_UNKNOWN_SCHEME = 14, /**< Argument number `index` is not a scheme. */
-    RESIR_BAD_ARGUMENT = 15   /**< Argument number `index` is out of range. */
+    RESIR_BAD_ARGUMENT = 15,  /**< Argument number `index` is out of range. */
+    RESIR_NOT_FINITE = 16     /**< The state at `index` is NaN or infinite, or would become so. */
 };
 
 typedef struct resir_status {
@@ -314,6 +317,13 @@ RESIR_CHECKED_ resir_status resir_filter_start(resir_filter *filter, resir_rng r
     resir_move_fn prior, void *context);
 
 /**
+ * Starts from the first `len` particles as you have written them, with plain weights of any scale.
+ * The next prediction goes back to the capacity, or to the number that was set.
+ */
+RESIR_CHECKED_ resir_status resir_filter_start_from(resir_filter *filter, const float *weights,
+    size_t len);
+
+/**
  * Orders the particles by a key, resamples them, and has `move` move each.
  *
  * @param key `dimensions` offsets from RESIR_FIELD: the few fields that most decide a particle's
@@ -322,6 +332,17 @@ RESIR_CHECKED_ resir_status resir_filter_start(resir_filter *filter, resir_rng r
  */
 RESIR_CHECKED_ resir_status resir_filter_predict(resir_filter *filter, resir_rng rng,
     const size_t *key, size_t dimensions, resir_move_fn move, void *context);
+
+/**
+ * The same if the effective sample size is under `threshold` times the number of particles, or that
+ * number is to change. Otherwise each particle moves and keeps its weight. Take this, with a
+ * threshold of 0.5, if readings are weak or rare and the noise is small.
+ *
+ * @param resampled Receives 1 if it resampled, or 0. It may be NULL.
+ */
+RESIR_CHECKED_ resir_status resir_filter_predict_adaptive(resir_filter *filter, resir_rng rng,
+    const size_t *key, size_t dimensions, resir_move_fn move, void *context, float threshold,
+    int32_t *resampled);
 
 /**
  * Weighs the particles by a reading. The callback returns the NATURAL LOG of its likelihood, or
@@ -401,11 +422,210 @@ RESIR_CHECKED_ resir_status resir_filter_weights(const resir_filter *filter, flo
 RESIR_CHECKED_ resir_status resir_filter_parents(const resir_filter *filter, uint32_t *parents,
     size_t room);
 
+/* ---- The tracker ----
+ *
+ * A particle filter for a state of 1 to 16 real numbers, with no key and nothing to tune. Initialise
+ * it and start it. Then predict at each step, and update for each reading. A call that takes a
+ * generator takes one word from it.
+ *
+ * Each type and call comes in `float` (_f32) and `double` (_f64). A `float` has seven digits, so
+ * subtract an origin from coordinates that are over about 10,000 times their uncertainty.
+ *
+ * ITS OUTPUT FOR A GIVEN SEED MAY CHANGE BETWEEN RELEASES. Within one it has Rust's bits.
+ */
+
+/**
+ * A tracker. Its member is private. Like a resir_filter it may be moved, but once one copy has
+ * changed it, the other gets RESIR_OVERLAP at argument 1 until it is started afresh.
+ */
+typedef struct resir_tracker_f32 {
+    uint64_t state[20];
+} resir_tracker_f32;
+typedef struct resir_tracker_f64 {
+    uint64_t state[20];
+} resir_tracker_f64;
+
+/**
+ * The numbers from one stored state to the next. A state is padded with zeros, which change no bit
+ * of its results, but cost memory and time. Only a call that passes all the states shows the padding.
+ * A later release may pad less, so use this macro and not its value.
+ */
+#define RESIR_TRACKER_STRIDE(dimensions) ((size_t)((dimensions) <= 3 ? 3 : (dimensions) <= 6 ? 6 : 16))
+
+/** The `uint64_t` words for `len` particles of `dimensions` numbers. `type` is float or double. */
+#define RESIR_TRACKER_WORDS(type, dimensions, len) \
+    (1 + ((size_t)(len) * (RESIR_TRACKER_STRIDE(dimensions) * sizeof(type) + 12) + 7) / 8)
+
+/**
+ * One particle's noise, valid until its callback returns. To the particle it is independent noise,
+ * but across particles it is balanced. For the most gain, have each draw in the same sequence.
+ */
+typedef struct resir_tracker_noise_f32 resir_tracker_noise_f32;
+typedef struct resir_tracker_noise_f64 resir_tracker_noise_f64;
+
+/** A standard normal draw; NaN if `noise` is null. */
+float resir_tracker_normal_f32(resir_tracker_noise_f32 *noise);
+double resir_tracker_normal_f64(resir_tracker_noise_f64 *noise);
+/** A uniform draw, strictly between 0 and 1; NaN if `noise` is null. */
+float resir_tracker_uniform_f32(resir_tracker_noise_f32 *noise);
+double resir_tracker_uniform_f64(resir_tracker_noise_f64 *noise);
+
+/** Makes a state of `dimensions` numbers, or moves one. The pointer is valid until it returns. */
+typedef void (*resir_tracker_move_f32)(float *state, resir_tracker_noise_f32 *noise, void *context);
+typedef void (*resir_tracker_move_f64)(double *state, resir_tracker_noise_f64 *noise, void *context);
+/** Returns the NATURAL LOG of a reading's likelihood for a state, or -infinity if it is impossible. */
+typedef float (*resir_tracker_weigh_f32)(const float *state, void *context);
+typedef double (*resir_tracker_weigh_f64)(const double *state, void *context);
+/** Writes that log for each of `len` states. State i begins at `states[i * stride]`. */
+typedef void (*resir_tracker_weigh_all_f32)(const float *states, size_t stride, size_t len,
+    float *logs, void *context);
+typedef void (*resir_tracker_weigh_all_f64)(const double *states, size_t stride, size_t len,
+    float *logs, void *context);
+
+/** What a tracker's update found. */
+typedef struct resir_tracker_update_f32 {
+    float ess;          /**< The effective sample size afterwards, from 1 to `len`. */
+    float log_evidence; /**< Slightly biased. A sudden fall shows a wild reading or a lost track. */
+    uint32_t stages;    /**< The calls of the likelihood for each particle: 1, unless surprised. */
+    uint32_t dropped;   /**< The particles lost to a NaN since the last update. Expect few. */
+} resir_tracker_update_f32;
+typedef struct resir_tracker_update_f64 {
+    double ess, log_evidence;
+    uint32_t stages, dropped;
+} resir_tracker_update_f64;
+
+/**
+ * Sets a tracker of `len` particles up. Give `dimensions` as a constant, and under GCC and Clang
+ * only the code for its stride is linked. Like resir_filter_init, it is not for callbacks.
+ *
+ * @param angles `dimensions` flags, not zero for an angle in radians; or NULL if there is none. You
+ *               may wrap an angle or let it grow. The tracker may add whole turns at any time.
+ * @param memory `words` words: RESIR_TRACKER_WORDS. They are the tracker's alone, and must outlive it.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_init_f32(resir_tracker_f32 *tracker, size_t dimensions,
+    size_t len, const uint8_t *angles, uint64_t *memory, size_t words);
+RESIR_CHECKED_ resir_status resir_tracker_init_f64(resir_tracker_f64 *tracker, size_t dimensions,
+    size_t len, const uint8_t *angles, uint64_t *memory, size_t words);
+
+/** Caps the stages of an update, to bound the worst step. It is at first 32, and kept from 1 to 32. */
+RESIR_CHECKED_ resir_status resir_tracker_set_max_stages_f32(resir_tracker_f32 *tracker,
+    uint32_t stages);
+RESIR_CHECKED_ resir_status resir_tracker_set_max_stages_f64(resir_tracker_f64 *tracker,
+    uint32_t stages);
+
+/**
+ * Has `prior` write every particle. Call it again to start afresh. A draw that is not finite gets no
+ * weight. If none is finite it gives RESIR_NOT_FINITE, and the tracker is no longer started.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_start_f32(resir_tracker_f32 *tracker, resir_rng rng,
+    resir_tracker_move_f32 prior, void *context);
+RESIR_CHECKED_ resir_status resir_tracker_start_f64(resir_tracker_f64 *tracker, resir_rng rng,
+    resir_tracker_move_f64 prior, void *context);
+
+/**
+ * Has `move` move each particle, after renewing the cloud if its weights have grown uneven.
+ *
+ * A particle whose move is not finite loses its weight. If that would leave none, as when the
+ * odometry is NaN, it gives RESIR_NOT_FINITE. Nothing has moved then, so carry on; but the word has
+ * been taken, and any renewal made.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_predict_f32(resir_tracker_f32 *tracker, resir_rng rng,
+    resir_tracker_move_f32 move, void *context);
+RESIR_CHECKED_ resir_status resir_tracker_predict_f64(resir_tracker_f64 *tracker, resir_rng rng,
+    resir_tracker_move_f64 move, void *context);
+
+/**
+ * Weighs the particles by a reading. After an error, drop the reading and carry on.
+ *
+ * A surprising reading is taken in stages, between which the particles change, so the callback must
+ * depend on the state and the reading alone. Renewal can put a particle outside the region that your
+ * model allows: return -infinity there.
+ *
+ * @param update Receives what the update found. It may be NULL.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_update_log_likelihood_f32(resir_tracker_f32 *tracker,
+    resir_rng rng, resir_tracker_weigh_f32 log_likelihood, void *context,
+    resir_tracker_update_f32 *update);
+RESIR_CHECKED_ resir_status resir_tracker_update_log_likelihood_f64(resir_tracker_f64 *tracker,
+    resir_rng rng, resir_tracker_weigh_f64 log_likelihood, void *context,
+    resir_tracker_update_f64 *update);
+
+/** The same with one callback for each stage, which may share its work among threads. */
+RESIR_CHECKED_ resir_status
+    resir_tracker_update_log_likelihood_batch_f32(resir_tracker_f32 *tracker, resir_rng rng,
+    resir_tracker_weigh_all_f32 log_likelihoods, void *context, resir_tracker_update_f32 *update);
+RESIR_CHECKED_ resir_status
+    resir_tracker_update_log_likelihood_batch_f64(resir_tracker_f64 *tracker, resir_rng rng,
+    resir_tracker_weigh_all_f64 log_likelihoods, void *context, resir_tracker_update_f64 *update);
+
+/**
+ * Has `fresh` write `count` new particles, to recover a lost track; the others are renewed from the
+ * whole. Call it between a prediction and its update.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_inject_f32(resir_tracker_f32 *tracker, resir_rng rng,
+    size_t count, resir_tracker_move_f32 fresh, void *context);
+RESIR_CHECKED_ resir_status resir_tracker_inject_f64(resir_tracker_f64 *tracker, resir_rng rng,
+    size_t count, resir_tracker_move_f64 fresh, void *context);
+
+/** The weighted mean: `dimensions` numbers. An angle's is from -pi to pi. */
+RESIR_CHECKED_ resir_status resir_tracker_mean_f32(const resir_tracker_f32 *tracker, float *mean);
+RESIR_CHECKED_ resir_status resir_tracker_mean_f64(const resir_tracker_f64 *tracker, double *mean);
+
+/** The covariance matrix: `dimensions` rows of `dimensions` numbers. */
+RESIR_CHECKED_ resir_status resir_tracker_covariance_f32(const resir_tracker_f32 *tracker,
+    float *covariance);
+RESIR_CHECKED_ resir_status resir_tracker_covariance_f64(const resir_tracker_f64 *tracker,
+    double *covariance);
+
+/**
+ * The least value of coordinate `axis` that has this share of the weight at or below it: 0.025 and
+ * 0.975 give a 95% interval. An angle's is within a half turn of its mean.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_quantile_f32(const resir_tracker_f32 *tracker,
+    size_t axis, float share, float *quantile);
+RESIR_CHECKED_ resir_status resir_tracker_quantile_f64(const resir_tracker_f64 *tracker,
+    size_t axis, float share, double *quantile);
+
+/**
+ * The groups of particles that have a gap between them, of which there are 1 to 16. It writes the
+ * heaviest `room` at most, heaviest first. Any result may be NULL.
+ *
+ * @param count       Receives the number written.
+ * @param weights     Room for `room` shares of the weight.
+ * @param means       Room for `room` means.
+ * @param covariances Room for `room` covariance matrices.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_modes_f32(resir_tracker_f32 *tracker, size_t room,
+    size_t *count, float *weights, float *means, float *covariances);
+RESIR_CHECKED_ resir_status resir_tracker_modes_f64(resir_tracker_f64 *tracker, size_t room,
+    size_t *count, float *weights, double *means, double *covariances);
+
+/**
+ * Copies the particles out. Any result may be NULL.
+ *
+ * @param states      Room for `numbers` numbers: RESIR_TRACKER_STRIDE(dimensions) for each particle.
+ * @param log_weights Room for `room` logs of weights, less the largest.
+ * @param weights     Room for `room` weights, which sum to one.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_particles_f32(const resir_tracker_f32 *tracker,
+    float *states, size_t numbers, float *log_weights, float *weights, size_t room);
+RESIR_CHECKED_ resir_status resir_tracker_particles_f64(const resir_tracker_f64 *tracker,
+    double *states, size_t numbers, float *log_weights, float *weights, size_t room);
+
+/**
+ * Starts from `len` given states, laid out as above with their padding zero, and the logs of their
+ * weights. Given another tracker's, and its angles, cap and generator, it goes on with the same bits.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_restore_f32(resir_tracker_f32 *tracker,
+    const float *states, size_t numbers, const float *log_weights, size_t len);
+RESIR_CHECKED_ resir_status resir_tracker_restore_f64(resir_tracker_f64 *tracker,
+    const double *states, size_t numbers, const float *log_weights, size_t len);
+
 /* ---- Private ----
  *
  * Under GCC and Clang, a call whose scheme is a constant goes straight to that scheme's code, so
- * that the linker can drop the other five. C has macros for that. In C++ they would break a
- * qualified name, so it has bodies that serve only for inlining.
+ * that the linker can drop the other five; and likewise a tracker's stride. C has macros for that.
+ * In C++ they would break a qualified name, so it has bodies that serve only for inlining.
  */
 #ifdef __GNUC__
 #define RESIR_SCHEMES_(f) \
@@ -418,7 +638,15 @@ RESIR_CHECKED_ resir_status resir_filter_parents(const resir_filter *filter, uin
         : (s) == RESIR_SYSTEMATIC ? f##_systematic \
         : (s) == RESIR_RESIDUAL ? f##_residual \
         : (s) == RESIR_SSP ? f##_ssp : otherwise)
+#define RESIR_STRIDES_(f) extern __typeof__(f) f##_3, f##_6, f##_16;
+#define RESIR_STRIDE_(f, d) ((d) <= 3 ? f##_3 : (d) <= 6 ? f##_6 : f##_16)
 #ifdef __cplusplus
+#define RESIR_DECLARE_INIT_(f, type) \
+    RESIR_STRIDES_(f) \
+    extern inline __attribute__((__gnu_inline__)) resir_status f(type *tracker_, size_t d_, \
+        size_t len_, const uint8_t *angles_, uint64_t *memory_, size_t words_) { \
+        return RESIR_STRIDE_(f, d_)(tracker_, d_, len_, angles_, memory_, words_); \
+    }
 #define RESIR_DECLARE_(f, type) \
     RESIR_SCHEMES_(f) \
     extern inline __attribute__((__gnu_inline__)) resir_status f(resir_scheme s_, const type *in_, \
@@ -428,8 +656,11 @@ RESIR_CHECKED_ resir_status resir_filter_parents(const resir_filter *filter, uin
         return RESIR_SCHEME_(f, s_, f##_ssp)(s_, in_, len_, scratch_, words_, rng_, n_, out_); \
     }
 #else
+#define RESIR_DECLARE_INIT_(f, type) RESIR_STRIDES_(f)
 #define RESIR_DECLARE_(f, type) RESIR_SCHEMES_(f)
 #endif
+RESIR_DECLARE_INIT_(resir_tracker_init_f32, resir_tracker_f32)
+RESIR_DECLARE_INIT_(resir_tracker_init_f64, resir_tracker_f64)
 RESIR_DECLARE_(resir_resample_f32, float)
 RESIR_DECLARE_(resir_resample_f64, double)
 RESIR_DECLARE_(resir_resample_u16, uint16_t)
@@ -443,6 +674,9 @@ RESIR_DECLARE_(resir_offspring_u32, uint32_t)
 RESIR_DECLARE_(resir_offspring_log_f32, float)
 RESIR_DECLARE_(resir_offspring_log_f64, double)
 #ifndef __cplusplus
+#define RESIR_FIT_(f, d) (__builtin_constant_p(d) ? RESIR_STRIDE_(f, d) : f)
+#define resir_tracker_init_f32(t, d, ...) RESIR_FIT_(resir_tracker_init_f32, d)(t, d, __VA_ARGS__)
+#define resir_tracker_init_f64(t, d, ...) RESIR_FIT_(resir_tracker_init_f64, d)(t, d, __VA_ARGS__)
 #define RESIR_PICK_(f, s) (__builtin_constant_p(s) ? RESIR_SCHEME_(f, s, f) : f)
 #define resir_resample_f32(s, ...) RESIR_PICK_(resir_resample_f32, s)(s, __VA_ARGS__)
 #define resir_resample_f64(s, ...) RESIR_PICK_(resir_resample_f64, s)(s, __VA_ARGS__)

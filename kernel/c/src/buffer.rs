@@ -44,10 +44,10 @@ impl<T> Buffer<T> {
         })
     }
 
-    /// A result that the caller may decline with a null pointer.
+    /// Items that the caller may decline with a null pointer.
     #[inline(always)]
-    pub fn optional(item: *mut T, argument: usize) -> Result<Self, Status> {
-        Self::new(item, usize::from(!item.is_null()), argument)
+    pub fn optional(items: *const T, len: usize, argument: usize) -> Result<Self, Status> {
+        Self::new(items, if items.is_null() { 0 } else { len }, argument)
     }
 
     /// The first `needed` of the `len` items.

@@ -3,10 +3,10 @@
 use core::ffi::c_void;
 
 use resir::erased::{Cloud, MAX_AXES, Origin, State};
-use resir::{Error, MAX_WEIGHTS, Noise};
+use resir::{Error, MAX_WEIGHTS, Noise, Weights};
 
 use crate::buffer::{Buffer, Span};
-use crate::particles::Particles;
+use crate::particles::{Field, Particles};
 use crate::rng::Rng;
 use crate::seal::{self, BUSY};
 use crate::status::{Code, Status, status};
@@ -86,7 +86,7 @@ impl Open {
     unsafe fn run<T>(
         mut self,
         changes: bool,
-        work: impl FnOnce(&mut Cloud<'_>, Particles) -> Result<T, Error>,
+        work: impl FnOnce(Cloud<'_>, Particles) -> Result<T, Error>,
     ) -> Result<T, Status> {
         let place = seal::place(&self.words, self.capacity);
         // SAFETY: `resir_filter_init` found the three parts apart. No reference to the struct
@@ -96,7 +96,7 @@ impl Open {
                 place.write(seal::parent(self.seal, self.capacity));
             }
             (*self.filter).seal = BUSY;
-            let result = work(&mut Cloud::new(&mut self.state, self.words.write()), self.particles);
+            let result = work(Cloud::new(&mut self.state, self.words.write()), self.particles);
             // A callback has called `resir_filter_init`, which cannot refuse: it may be given
             // memory that was never written, or that a reset left in the middle of a call.
             if (*self.filter).seal != BUSY {
@@ -150,7 +150,7 @@ pub unsafe extern "C" fn resir_filter_start(
     status(|| unsafe {
         let (filter, rng) = (Open::check(filter, true)?, &mut rng.open(2)?);
         let prior = prior.ok_or(Code::NullPointer.at(3))?;
-        filter.run(true, |cloud, all| {
+        filter.run(true, |mut cloud, all| {
             cloud.start(rng, |slot, noise| prior(all.at(slot), lend(noise), context));
             Ok(())
         })
@@ -158,6 +158,37 @@ pub unsafe extern "C" fn resir_filter_start(
 }
 
 #[unsafe(no_mangle)]
+pub unsafe extern "C" fn resir_filter_start_from(
+    filter: *mut Filter,
+    weights: *const f32,
+    len: usize,
+) -> Status {
+    // SAFETY: the weights are apart from the filter.
+    status(|| unsafe {
+        let (filter, weights) = (Open::check(filter, true)?, Buffer::new(weights, len, 2)?);
+        weights.span.apart_from(filter.spans)?;
+        // A stale copy must be refused before it writes its seal.
+        Code::TooLarge.unless(len <= filter.capacity, 0)?;
+        Weights::new(weights.read())?;
+        filter.run(true, |mut cloud, _| cloud.start_from(weights.read()))
+    })
+}
+
+/// One axis of the key, for each of the first `len` particles. The key came from those particles.
+#[inline(always)]
+unsafe fn along(
+    all: Particles,
+    len: usize,
+    key: &[Field],
+    axis: usize,
+) -> impl Iterator<Item = f32> + Clone {
+    let field = key.get(axis).copied();
+    // SAFETY: the caller vouches for both.
+    (0..len).map(move |index| field.map_or(0.0, |field| unsafe { all.read(index, field) }))
+}
+
+#[unsafe(no_mangle)]
+#[inline(never)]
 pub unsafe extern "C" fn resir_filter_predict(
     filter: *mut Filter,
     rng: Rng,
@@ -172,16 +203,48 @@ pub unsafe extern "C" fn resir_filter_predict(
         let (key, list) = filter.particles.fields(key, dimensions, 3)?;
         list.apart_from(filter.spans)?;
         let (advance, len) = (advance.ok_or(Code::NullPointer.at(5))?, filter.state.count());
-        filter.run(true, |cloud, all| {
-            let coordinates = |axis: usize| {
-                let field = key.get(axis).copied();
-                (0..len).map(move |index| field.map_or(0.0, |field| all.read(index, field)))
-            };
-            let offspring = cloud.predict(rng, key.len(), coordinates)?;
+        filter.run(true, |mut cloud, all| {
+            let offspring = cloud.predict(rng, key.len(), |axis| along(all, len, key, axis))?;
             offspring.copies().for_each(|(parent, slot)| all.copy(parent, slot));
             offspring.advance(rng, |slot, noise| advance(all.at(slot), lend(noise), context));
             Ok(())
         })
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn resir_filter_predict_adaptive(
+    filter: *mut Filter,
+    rng: Rng,
+    offsets: *const usize,
+    dimensions: usize,
+    advance: Move,
+    context: *mut c_void,
+    threshold: f32,
+    out: *mut i32,
+) -> Status {
+    // SAFETY: the key and the result are apart from the filter, and every index is below the capacity.
+    status(|| unsafe {
+        let (open, words) = (Open::new(filter)?, &mut rng.open(2)?);
+        let (key, list) = open.particles.fields(offsets, dimensions, 3)?;
+        let (call, out) = (advance.ok_or(Code::NullPointer.at(5))?, Buffer::optional(out, 1, 8)?);
+        list.apart_from(open.spans)?;
+        out.span.apart_from(open.spans).and(out.span.apart_from([list]))?;
+        let len = open.state.started()?;
+        let is_low = open.run(false, |mut cloud, _| Ok(cloud.needs_resampling(threshold)))?;
+        let is_low = is_low.or(Err(Code::BadArgument.at(7)))?;
+        if is_low {
+            resir_filter_predict(filter, rng, offsets, dimensions, advance, context)
+                .into_result()?;
+        } else {
+            Open::new(filter)?.run(true, |cloud, all| {
+                let ranked = cloud.rank(words, key.len(), |axis| along(all, len, key, axis))?;
+                ranked.advance(words, |slot, noise| call(all.at(slot), lend(noise), context));
+                Ok(())
+            })?;
+        }
+        out.set(is_low.into());
+        Ok(())
     })
 }
 
@@ -195,9 +258,9 @@ unsafe fn update<const LOGS: bool>(
     // SAFETY: the result is apart from the filter, and the callback gets only its particles.
     status(|| unsafe {
         let (filter, weigh) = (Open::new(filter)?, weigh.ok_or(Code::NullPointer.at(2))?);
-        let (out, len) = (Buffer::optional(out, 4)?, filter.state.count());
+        let (out, len) = (Buffer::optional(out, 1, 4)?, filter.state.count());
         out.span.apart_from(filter.spans)?;
-        let update = filter.run(true, |cloud, all| {
+        let update = filter.run(true, |mut cloud, all| {
             let values = (0..len).map(|index| weigh(all.at(index), context));
             if LOGS { cloud.update_log_likelihood(values) } else { cloud.update_likelihood(values) }
         })?;
@@ -240,7 +303,7 @@ pub unsafe extern "C" fn resir_filter_inject(
     status(|| unsafe {
         let (filter, rng) = (Open::new(filter)?, &mut rng.open(2)?);
         let fresh = fresh.ok_or(Code::NullPointer.at(4))?;
-        filter.run(true, |cloud, all| {
+        filter.run(true, |mut cloud, all| {
             cloud.inject(rng, count, |slot, origin| match origin {
                 Origin::Parent(parent) => all.copy(parent, slot),
                 Origin::Fresh(noise) => fresh(all.at(slot), lend(noise), context),
@@ -272,7 +335,7 @@ pub unsafe extern "C" fn resir_filter_occupied_bins(
         Code::BadArgument.unless((1..=MAX_AXES).contains(&dimensions), 4)?;
         let (out, len) = (Buffer::new(out, 1, 5)?, filter.state.count());
         out.span.apart_from(filter.spans)?;
-        out.set(filter.run(false, |cloud, all| {
+        out.set(filter.run(false, |mut cloud, all| {
             cloud.occupied_bins((0..len).map(|index| {
                 let mut bins = [0; MAX_AXES];
                 bin(all.at(index), bins.as_mut_ptr(), context);

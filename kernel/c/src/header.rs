@@ -7,8 +7,8 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 use rand_xorshift::XorShiftRng;
-use resir::Noise;
 use resir::erased::{MAX_AXES, NO_PARENT, State};
+use resir::{Noise, TrackerNoise};
 
 use crate::estimates::*;
 use crate::filter::*;
@@ -16,6 +16,8 @@ use crate::particles::resir_copy_in_place;
 use crate::resample::{self, SCHEMES};
 use crate::rng::{Rng, resir_seed};
 use crate::status::{Code, Status, resir_status_name};
+use crate::tracker::handle::{Shape, Tracker, WORDS};
+use crate::tracker::{self, doubles, singles};
 
 const HEADER: &str = include_str!("../include/resir.h");
 
@@ -37,7 +39,13 @@ types!(() = "void", c_void = "void", c_char = "char", f32 = "float", f64 = "doub
 types!(u16 = "uint16_t", u32 = "uint32_t", u64 = "uint64_t", i32 = "int32_t", usize = "size_t");
 types!(Status = "resir_status", Rng = "resir_rng", XorShiftRng = "resir_xorshift");
 types!(Filter = "resir_filter", Noise<'_> = "resir_noise", Update = "resir_update");
-types!(State = "uint32_t[4]");
+types!(State = "uint32_t[4]", u8 = "uint8_t");
+types!(Tracker<f32> = "resir_tracker_f32", TrackerNoise<'_, f32> = "resir_tracker_noise_f32");
+types!(Tracker<f64> = "resir_tracker_f64", TrackerNoise<'_, f64> = "resir_tracker_noise_f64");
+types!(SingleUpdate = "resir_tracker_update_f32", DoubleUpdate = "resir_tracker_update_f64");
+
+type SingleUpdate = tracker::Update<f32>;
+type DoubleUpdate = tracker::Update<f64>;
 
 impl<T: Type> Type for *const T {
     fn in_c() -> String {
@@ -115,6 +123,13 @@ fn conditions() -> Vec<String> {
             function!(name("log_mean_weight"), resample::$module::log_mean_weight, _ _ _);
         )*};
     }
+    macro_rules! tracker {
+        ($($function:ident($($argument:tt)*))*) => {$(
+            let name = |float| format!("resir_tracker_{}_{float}", stringify!($function));
+            function!(name("f32"), singles::$function, $($argument)*);
+            function!(name("f64"), doubles::$function, $($argument)*);
+        )*};
+    }
     macro_rules! members {
         ($($type:ident { $($member:ident)* })*) => {$($(
             all.push(layout(stringify!($member), offset_of!($type, $member), |it: $type| it.$member));
@@ -132,17 +147,41 @@ fn conditions() -> Vec<String> {
         resir_filter_occupied_bins(_ _ _ _ _) resir_filter_mean(_ _ _ _)
         resir_filter_covariance(_ _ _ _) resir_filter_circular_mean(_ _ _) resir_filter_best(_ _)
         resir_filter_weights(_ _ _) resir_filter_parents(_ _ _)
+        resir_filter_start_from(_ _ _) resir_filter_predict_adaptive(_ _ _ _ _ _ _ _)
+    }
+    tracker! {
+        init(_ _ _ _ _ _) set_max_stages(_ _) start(_ _ _ _) predict(_ _ _ _) inject(_ _ _ _ _)
+        update_log_likelihood(_ _ _ _ _) update_log_likelihood_batch(_ _ _ _ _) normal(_) uniform(_)
+        mean(_ _) covariance(_ _) quantile(_ _ _ _) modes(_ _ _ _ _ _) particles(_ _ _ _ _ _)
+        restore(_ _ _ _ _)
     }
     members! {
         Status { code index } Rng { next context } Update { ess log_evidence }
         Filter { particles size capacity words seal state }
+        SingleUpdate { ess log_evidence stages dropped } DoubleUpdate { ess log_evidence stages dropped }
+    }
+    for name in [Tracker::<f32>::in_c(), Tracker::<f64>::in_c()] {
+        let (size, align) = (size_of::<[u64; WORDS]>(), align_of::<Tracker<f64>>());
+        all.push(format!("sizeof({name}) == {size} && _Alignof({name}) == {align}"));
+    }
+    for dimensions in 1..=16 {
+        let stride = singles::WIDTHS.iter().copied().find(|&width| dimensions <= width).unwrap();
+        let shape = Shape { dimensions, stride, len: 7 };
+        all.push(format!("RESIR_TRACKER_STRIDE({dimensions}) == {stride}"));
+        for (float, words) in [("float", shape.words::<f32>()), ("double", shape.words::<f64>())] {
+            all.push(format!("RESIR_TRACKER_WORDS({float}, {dimensions}, 7) == {words}"));
+        }
     }
 
     use Code::*;
     let codes = [Empty, NotANumber, Negative, Infinite, NoMass, TooLarge, BadCounts, NotStarted];
     let more = [Busy, NullPointer, Misaligned, ShortBuffer, Overlap, UnknownScheme, BadArgument];
     all.extend(
-        codes.iter().chain(&more).map(|&code| format!("{} == {}", constant(code), code as i32)),
+        codes
+            .iter()
+            .chain(&more)
+            .chain(&[NotFinite])
+            .map(|&code| format!("{} == {}", constant(code), code as i32)),
     );
     all.extend(
         (1..).zip(SCHEMES).map(|(number, scheme)| format!("{} == {number}", constant(scheme))),
@@ -180,6 +219,8 @@ fn a_wrong_header_is_caught() {
         ("uint64_t seed", "uint32_t seed"),
         ("uint32_t seal", "uint64_t seal"),
         ("SSP = 6", "SSP = 7"),
+        ("double *quantile", "float *quantile"),
+        ("sizeof(type) + 12", "sizeof(type) + 8"),
     ] {
         assert!(complaints(&HEADER.replace(right, wrong)).contains("assertion failed"), "{wrong}");
     }
@@ -191,7 +232,7 @@ fn every_function_in_the_header_is_checked() {
     let before_brackets = HEADER.split('(').flat_map(|text| text.rsplit([' ', '*']).next());
     let is_function = |name: &&str| name.starts_with("resir_") && !name.contains(')');
     let names: Vec<_> = before_brackets.filter(is_function).collect();
-    assert!(names.len() > 50);
+    assert!(names.len() > 80);
     for name in names {
         assert!(conditions.contains(&format!("(&{name})")), "{name}");
     }

@@ -20,6 +20,7 @@ mod resample;
 mod rng;
 mod seal;
 mod status;
+mod tracker;
 
 /// Nothing reaches this: the tests look for its symbol in the archive.
 #[cfg(not(test))]

@@ -11,6 +11,14 @@ pub struct Status {
     pub index: u32,
 }
 
+impl Status {
+    /// For a call that is made of another.
+    #[inline(always)]
+    pub fn into_result(self) -> Result<(), Self> {
+        if self.code == 0 { Ok(()) } else { Err(self) }
+    }
+}
+
 /// A code other than success. These numbers are kept for good.
 #[derive(Clone, Copy, Debug)]
 pub enum Code {
@@ -29,6 +37,7 @@ pub enum Code {
     Overlap,
     UnknownScheme,
     BadArgument,
+    NotFinite,
 }
 
 impl Code {
@@ -56,6 +65,7 @@ impl From<Error> for Status {
             Error::NoMass => Code::NoMass.at(0),
             Error::OverCapacity { .. } => Code::TooLarge.at(0),
             Error::NotStarted => Code::NotStarted.at(0),
+            Error::NotFinite { index } => Code::NotFinite.at(index),
             _ => Code::BadArgument.at(0),
         }
     }
@@ -86,8 +96,9 @@ pub extern "C" fn resir_status_name(status: Status) -> *const c_char {
         c"two buffers overlap",
         c"the scheme is unknown",
         c"an argument is out of range",
+        c"a state is not finite",
     ];
-    // Only a filter overlaps as the first argument.
+    // Only a filter or a tracker overlaps as the first argument.
     if (status.code, status.index) == (Code::Overlap as i32, 1) {
         return c"a copy of the filter, or another filter, has used its memory".as_ptr();
     }

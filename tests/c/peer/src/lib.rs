@@ -3,6 +3,8 @@
 
 #![cfg_attr(target_os = "none", no_std)]
 
+mod tracker;
+
 use rand_xorshift::XorShiftRng;
 use resir::{Error, Filter, Noise, Scheme, Weights};
 
@@ -22,6 +24,10 @@ fn wander([x, y]: &mut Place, noise: &mut Noise<'_>) {
 
 fn log_likelihood([x, y]: &Place, reading: f32) -> f32 {
     -2.0 * ((x - reading) * (x - reading) + y * y)
+}
+
+fn likelihood([_, y]: &Place) -> f32 {
+    1.0 / (1.0 + y * y)
 }
 
 /// C lends the memory, and the generator that it has seeded.
@@ -96,13 +102,20 @@ extern "C" fn peer_tour(
         filter.inject(rng, len / 8, scatter)?;
         let bins = filter.occupied_bins(|place| place.map(|x| (8.0 * x) as i32))?;
         note(resir::kld_bound(bins, 0.05, 0.01)? as u32);
-        let update = filter.update_likelihood(|[_, y]| 1.0 / (1.0 + y * y))?;
+        let update = filter.update_likelihood(likelihood)?;
         floats(&[update.ess, update.log_evidence]);
         floats(filter.covariance(|place| *place)?.as_flattened());
         floats(&[filter.circular_mean(|place| place[0])?]);
         floats(filter.best()?);
         filter.iter().for_each(|(&[x, y], weight)| floats(&[x, y, weight]));
         filter.parents().for_each(|parent| note(parent.map_or(u32::MAX, |index| index as u32)));
+
+        filter.start_from(&[[0.0, 0.5], [1.0, 0.5], [2.0, 0.5]], &[1.0f32, 0.0, 3.0])?;
+        for _ in 0..3 {
+            filter.predict_adaptive(0.5, rng, |place| *place, wander)?;
+            let update = filter.update_likelihood(likelihood)?;
+            floats(&[update.ess, update.log_evidence]);
+        }
         Ok(())
     };
     tour().is_ok()

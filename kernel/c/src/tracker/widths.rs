@@ -1,0 +1,139 @@
+//! A tracker whose number of coordinates is known only at run time.
+//!
+//! `Tracker` is compiled for a few widths, and a state takes the next one up. The coordinates that it
+//! leaves over stay zero, which changes no bit of the others.
+
+use core::ffi::c_void;
+
+use resir::{Coordinate, Error, SliceTracker, TrackerNoise, TrackerUpdate};
+
+pub type Generator<'a> = dyn resir::Generator + 'a;
+pub type Move<F> = unsafe extern "C" fn(*mut F, *mut TrackerNoise<'static, F>, *mut c_void);
+pub type Weigh<F> = unsafe extern "C" fn(*const F, *mut c_void) -> F;
+pub type WeighAll<F> = unsafe extern "C" fn(*const F, usize, usize, *mut f32, *mut c_void);
+
+/// The caller's function, which makes or moves a state, and its context.
+#[derive(Clone, Copy)]
+pub struct Model<F>(pub Move<F>, pub *mut c_void);
+
+impl<F: Coordinate> Model<F> {
+    #[inline(always)]
+    fn apply<const D: usize>(self, state: &mut [F; D], noise: &mut TrackerNoise<'_, F>) {
+        // SAFETY: the caller vouches for both. The header says that the state and the noise are
+        // valid until the function returns.
+        unsafe { self.0(state.as_mut_ptr(), core::ptr::from_mut(noise).cast(), self.1) }
+    }
+
+    #[inline(always)]
+    fn maker<const D: usize>(self) -> impl Fn(&mut TrackerNoise<'_, F>) -> [F; D] {
+        move |noise| {
+            let mut state = [F::from(0.0); D];
+            self.apply(&mut state, noise);
+            state
+        }
+    }
+}
+
+/// The caller's log-likelihood, and its context.
+#[derive(Clone, Copy)]
+pub enum Reading<F> {
+    Each(Weigh<F>, *mut c_void),
+    All(WeighAll<F>, *mut c_void),
+}
+
+/// Takes a weight, a mean, and a covariance whose rows are as long as that mean.
+pub type TakeMode<'a, F> = &'a mut dyn FnMut(f32, &[F], &[F]);
+
+/// `Tracker`'s calls, with flat slices for its arrays.
+pub trait AnyWidth<F> {
+    fn set_max_stages(&mut self, stages: u32);
+
+    fn start(&mut self, rng: &mut Generator, prior: Model<F>) -> Result<(), Error>;
+
+    fn predict(&mut self, rng: &mut Generator, model: Model<F>) -> Result<(), Error>;
+
+    fn update(&mut self, rng: &mut Generator, of: Reading<F>) -> Result<TrackerUpdate<F>, Error>;
+
+    fn inject(&mut self, rng: &mut Generator, count: usize, fresh: Model<F>) -> Result<(), Error>;
+
+    fn restore(&mut self, states: &[F], log_weights: &[f32]) -> Result<(), Error>;
+
+    fn mean(&self, out: &mut [F]) -> Result<(), Error>;
+
+    fn covariance(&self, take: &mut dyn FnMut(&[F])) -> Result<(), Error>;
+
+    fn quantile(&self, axis: usize, share: f32) -> Result<F, Error>;
+
+    fn modes(&mut self, take: TakeMode<'_, F>) -> Result<(), Error>;
+
+    /// Writes the weights, and returns the states and the logs.
+    fn particles(&self, weights: &mut [f32]) -> (&[F], &[f32]);
+}
+
+/// Copies as many as fit.
+#[inline]
+pub fn fill<T: Copy>(out: &mut [T], items: &[T]) {
+    out.iter_mut().zip(items).for_each(|(out, item)| *out = *item);
+}
+
+impl<F: Coordinate, const D: usize> AnyWidth<F> for SliceTracker<'_, D, F> {
+    fn set_max_stages(&mut self, stages: u32) {
+        self.set_max_stages(stages);
+    }
+
+    fn start(&mut self, rng: &mut Generator, prior: Model<F>) -> Result<(), Error> {
+        self.start(rng, prior.maker());
+        if self.states().is_empty() { Err(Error::NotFinite { index: 0 }) } else { Ok(()) }
+    }
+
+    fn predict(&mut self, rng: &mut Generator, model: Model<F>) -> Result<(), Error> {
+        self.predict(rng, move |state, noise| model.apply(state, noise))
+    }
+
+    fn update(&mut self, rng: &mut Generator, of: Reading<F>) -> Result<TrackerUpdate<F>, Error> {
+        // SAFETY: the caller vouches for the function, which gets whole states and a log for each.
+        unsafe {
+            match of {
+                Reading::Each(weigh, context) => {
+                    self.update_log_likelihood(rng, move |state| weigh(state.as_ptr(), context))
+                }
+                Reading::All(weigh, context) => {
+                    self.update_log_likelihood_batch(rng, move |states, logs| {
+                        weigh(states.as_ptr().cast(), D, logs.len(), logs.as_mut_ptr(), context)
+                    })
+                }
+            }
+        }
+    }
+
+    fn inject(&mut self, rng: &mut Generator, count: usize, fresh: Model<F>) -> Result<(), Error> {
+        self.inject(rng, count, fresh.maker())
+    }
+
+    fn restore(&mut self, states: &[F], log_weights: &[f32]) -> Result<(), Error> {
+        self.restore(states.as_chunks().0, log_weights)
+    }
+
+    fn mean(&self, out: &mut [F]) -> Result<(), Error> {
+        self.mean().map(|mean| fill(out, &mean))
+    }
+
+    fn covariance(&self, take: &mut dyn FnMut(&[F])) -> Result<(), Error> {
+        self.covariance().map(|matrix| take(matrix.as_flattened()))
+    }
+
+    fn quantile(&self, axis: usize, share: f32) -> Result<F, Error> {
+        self.quantile(axis, share)
+    }
+
+    fn modes(&mut self, take: TakeMode<'_, F>) -> Result<(), Error> {
+        self.modes()?
+            .for_each(|mode| take(mode.weight, &mode.mean, mode.covariance.as_flattened()));
+        Ok(())
+    }
+
+    fn particles(&self, weights: &mut [f32]) -> (&[F], &[f32]) {
+        weights.iter_mut().zip(self.iter()).for_each(|(out, (_, weight))| *out = weight);
+        (self.states().as_flattened(), self.log_weights())
+    }
+}
