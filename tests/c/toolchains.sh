@@ -44,9 +44,11 @@ toolchain() {
 cortex() {
     need arm-none-eabi-gcc gcc-arm-none-eabi libnewlib-arm-none-eabi
     need qemu-system-arm qemu-system-arm
-    local gcc=(arm-none-eabi-gcc "${@:2}") aliases=""
-    [ "$1" = mps2-an505 ] && aliases="s/0x00000000/0x10000000/; s/0x20000000/0x30000000/"
-    sed "$aliases" "$here/board/board.ld" >"$out/board.ld"
+    local gcc=(arm-none-eabi-gcc "${@:2}") changes=""
+    [ "$1" = mps2-an505 ] && changes="s/0x00000000/0x10000000/; s/0x20000000/0x30000000/"
+    # tracker.c tries every stride on these.
+    [[ $1 == mps2-an386 || $1 == mps2-an500 ]] && changes="s/256K/1M/; s/16K/256K/"
+    sed "$changes" "$here/board/board.ld" >"$out/board.ld"
     "${gcc[@]}" -O2 -ffunction-sections -c "$here/board/board.c" -o "$out/board.o"
     CFLAGS=${*:2} LDFLAGS="-T$out/board.ld $out/board.o"
     if [ "$CC" = gcc ]; then

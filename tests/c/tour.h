@@ -44,7 +44,7 @@ static uint32_t T(tour)(size_t dimensions) {
     angles[USED - 1] = 1;
     seed();
     memory.words[words] = 7;
-    OK(T(resir_tracker_init)(&tracker, dimensions, FEW, angles, memory.words, words));
+    OK(T(resir_tracker_init)(&tracker, SIZE(dimensions), FEW, angles, memory.words, words));
     OK(T(resir_tracker_start)(&tracker, rng, T(scatter), NULL));
     for (size_t step = 0; step < 8; step++) {
         REAL sharpness = step % 6 == 0 ? 4096 : 2, quantile;
@@ -77,7 +77,7 @@ static uint32_t T(tour)(size_t dimensions) {
         OK(T(resir_tracker_particles)(&tracker, states, FEW * stride, logs, weights, FEW));
         if (step % 2 == 1) continue;
         memset(memory.words, 0xff, words * sizeof *memory.words);
-        OK(T(resir_tracker_init)(&tracker, dimensions, FEW, angles, memory.words, words));
+        OK(T(resir_tracker_init)(&tracker, SIZE(dimensions), FEW, angles, memory.words, words));
         OK(T(resir_tracker_restore)(&tracker, states, FEW * stride, logs, FEW));
     }
     for (size_t i = 0; i < FEW; i++) {
@@ -96,7 +96,8 @@ static void T(compare)(void) {
     seed();
     CHECK(T(peer_tracker_tour)(memory.words, memory.spare, &generator, note));
     const uint32_t rust = finish();
-    for (size_t dimensions = USED; dimensions <= WIDEST; dimensions++) CHECK(T(tour)(dimensions) == rust);
+    const size_t sizes[] = {USED, 4, 6, 7, 16};
+    for (size_t i = 0; i < COUNT(sizes) && sizes[i] <= WIDEST; i++) CHECK(T(tour)(sizes[i]) == rust);
 }
 
 #undef REAL

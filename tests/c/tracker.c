@@ -7,12 +7,18 @@
 #define N 256
 #define FEW (N / 2)
 
-#ifdef __arm__
-/* More would not fit the boards' 16 KiB. */
+/* The smaller boards have room for one stride, which only a constant size links alone. */
+#if defined __arm__ && !defined __ARM_ARCH_7EM__
 #define WIDEST 3
-uint32_t board_instructions(void);
+#define SIZE(dimensions) USED
 #else
 #define WIDEST 16
+#define SIZE(dimensions) dimensions
+#endif
+
+#ifdef __arm__
+uint32_t board_instructions(void);
+#else
 #define board_instructions() 0
 #endif
 

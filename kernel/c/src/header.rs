@@ -164,6 +164,7 @@ fn conditions() -> Vec<String> {
         let (size, align) = (size_of::<[u64; WORDS]>(), align_of::<Tracker<f64>>());
         all.push(format!("sizeof({name}) == {size} && _Alignof({name}) == {align}"));
     }
+    assert_eq!(singles::WIDTHS, doubles::WIDTHS);
     for dimensions in 1..=16 {
         let stride = singles::WIDTHS.iter().copied().find(|&width| dimensions <= width).unwrap();
         let shape = Shape { dimensions, stride, len: 7 };

@@ -1,5 +1,5 @@
 /* The BBC micro:bit v1. QEMU's MPS2 boards have at least this at the same addresses, which
-   `run` moves to their secure aliases for the Cortex-M33. */
+   `run` moves to their secure aliases for the Cortex-M33, and enlarges for the M4 and M7. */
 MEMORY {
   FLASH : ORIGIN = 0x00000000, LENGTH = 256K
   RAM   : ORIGIN = 0x20000000, LENGTH = 16K
