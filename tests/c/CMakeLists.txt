@@ -35,7 +35,8 @@ add_executable(released release/example.c)
 target_include_directories(released PRIVATE release)
 add_executable(recompiled release/example.c)
 
-if(FLASH)
+if(COSTS)
+    set(measured costs)
     foreach(subject RANGE 10)
         add_executable(flash${subject} flash.c)
         target_compile_definitions(flash${subject} PRIVATE SUBJECT=${subject})
@@ -51,7 +52,7 @@ if(TWINS)
         COMMAND ${CMAKE_OBJCOPY} $<$<BOOL:${CMAKE_CROSSCOMPILING}>:--remove-section=.note.GNU-stack>
             --remove-section=.llvm* ${cargo_out}/libpeer.a ${PROJECT_BINARY_DIR}/libpeer.a
         COMMAND_EXPAND_LISTS)
-    foreach(program twins tracker)
+    foreach(program twins tracker ${measured})
         add_executable(${program} ${program}.c)
         add_dependencies(${program} peer)
         target_link_libraries(${program} ${PROJECT_BINARY_DIR}/libpeer.a)

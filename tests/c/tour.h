@@ -32,10 +32,10 @@ static void T(note_rows)(const REAL *numbers, size_t rows, size_t len) {
 }
 
 static uint32_t T(tour)(size_t dimensions) {
-    const size_t stride = RESIR_TRACKER_STRIDE(dimensions), words = RESIR_TRACKER_WORDS(REAL, dimensions, FEW);
+    const size_t stride = RESIR_TRACKER_STRIDE(dimensions), words = RESIR_TRACKER_WORDS(REAL, dimensions, N);
     static REAL means[2 * WIDEST], covariances[2 * WIDEST * WIDEST];
     REAL *states = (REAL *)memory.spare;
-    float *logs = (float *)&states[FEW * stride], *weights = &logs[FEW];
+    float *logs = (float *)&states[N * stride], *weights = &logs[N];
     uint8_t angles[WIDEST] = {0};
     uint32_t most_stages = 0;
     size_t most_modes = 0, count;
@@ -44,7 +44,7 @@ static uint32_t T(tour)(size_t dimensions) {
     angles[USED - 1] = 1;
     seed();
     memory.words[words] = 7;
-    OK(T(resir_tracker_init)(&tracker, SIZE(dimensions), FEW, angles, memory.words, words));
+    OK(T(resir_tracker_init)(&tracker, SIZE(dimensions), N, angles, memory.words, words));
     OK(T(resir_tracker_start)(&tracker, rng, T(scatter), NULL));
     for (size_t step = 0; step < 8; step++) {
         REAL sharpness = step % 6 == 0 ? 4096 : 2, quantile;
@@ -74,13 +74,13 @@ static uint32_t T(tour)(size_t dimensions) {
         if (update.stages > most_stages) most_stages = update.stages;
 
         /* Rust's goes straight on, but this one is saved, wiped and restored at every other step. */
-        OK(T(resir_tracker_particles)(&tracker, states, FEW * stride, logs, weights, FEW));
+        OK(T(resir_tracker_particles)(&tracker, states, N * stride, logs, weights, N));
         if (step % 2 == 1) continue;
         memset(memory.words, 0xff, words * sizeof *memory.words);
-        OK(T(resir_tracker_init)(&tracker, SIZE(dimensions), FEW, angles, memory.words, words));
-        OK(T(resir_tracker_restore)(&tracker, states, FEW * stride, logs, FEW));
+        OK(T(resir_tracker_init)(&tracker, SIZE(dimensions), N, angles, memory.words, words));
+        OK(T(resir_tracker_restore)(&tracker, states, N * stride, logs, N));
     }
-    for (size_t i = 0; i < FEW; i++) {
+    for (size_t i = 0; i < N; i++) {
         T(note_rows)(&states[i * stride], 1, stride);
         note_number(logs[i]);
         note_number(weights[i]);

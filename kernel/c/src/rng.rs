@@ -3,8 +3,8 @@
 use core::ffi::c_void;
 
 use rand_xorshift::XorShiftRng;
+use resir::FnRng;
 use resir::rand_core::{Rng as _, SeedableRng};
-use resir::{FnRng, Generator};
 
 use crate::buffer::Buffer;
 use crate::status::{Code, Status, status};
@@ -18,7 +18,7 @@ pub struct Rng {
 
 impl Rng {
     #[inline(always)]
-    pub unsafe fn open(self, argument: usize) -> Result<impl Generator, Status> {
+    pub unsafe fn open(self, argument: usize) -> Result<FnRng<impl FnMut() -> u32>, Status> {
         let next = self.next.ok_or(Code::NullPointer.at(argument))?;
         // SAFETY: the caller vouches for the callback and its context.
         Ok(FnRng(move || unsafe { next(self.context) }))

@@ -38,7 +38,7 @@ where
 {
     // SAFETY: the result is apart from the tracker.
     unsafe {
-        let (tracker, rng) = (Open::new(tracker, false)?, &mut rng.open(2)?);
+        let (tracker, rng) = (Open::new(tracker, false)?, &mut rng.open(2)?.0);
         let (reading, out) =
             (reading.ok_or(Code::NullPointer.at(3))?, Buffer::optional(out, 1, 5)?);
         out.span.apart_from(tracker.spans)?;
@@ -116,13 +116,13 @@ macro_rules! family {
                 }
 
                 fn start(tracker: *mut Tracker<$f>, rng: Rng, prior: Option<Move<$f>>, context: *mut c_void) {
-                    let (tracker, rng) = (Open::new(tracker, true)?, &mut rng.open(2)?);
+                    let (tracker, rng) = (Open::new(tracker, true)?, &mut rng.open(2)?.0);
                     let prior = model(prior, context, 3)?;
                     tracker.run(&mut |inner| inner.start(rng, prior))
                 }
 
                 fn predict(tracker: *mut Tracker<$f>, rng: Rng, advance: Option<Move<$f>>, context: *mut c_void) {
-                    let (tracker, rng) = (Open::new(tracker, false)?, &mut rng.open(2)?);
+                    let (tracker, rng) = (Open::new(tracker, false)?, &mut rng.open(2)?.0);
                     let advance = model(advance, context, 3)?;
                     tracker.run(&mut |inner| inner.predict(rng, advance))
                 }
@@ -142,7 +142,7 @@ macro_rules! family {
                 fn inject(tracker: *mut Tracker<$f>, rng: Rng, count: usize, fresh: Option<Move<$f>>,
                     context: *mut c_void)
                 {
-                    let (tracker, rng) = (Open::new(tracker, false)?, &mut rng.open(2)?);
+                    let (tracker, rng) = (Open::new(tracker, false)?, &mut rng.open(2)?.0);
                     let fresh = model(fresh, context, 4)?;
                     tracker.run(&mut |inner| inner.inject(rng, count, fresh))
                 }

@@ -5,9 +5,9 @@
 
 use core::ffi::c_void;
 
-use resir::{Coordinate, Error, SliceTracker, TrackerNoise, TrackerUpdate};
+use resir::{Coordinate, Error, FnRng, SliceTracker, TrackerNoise, TrackerUpdate};
 
-pub type Generator<'a> = dyn resir::Generator + 'a;
+pub type Words<'a> = &'a mut dyn FnMut() -> u32;
 pub type Move<F> = unsafe extern "C" fn(*mut F, *mut TrackerNoise<'static, F>, *mut c_void);
 pub type Weigh<F> = unsafe extern "C" fn(*const F, *mut c_void) -> F;
 pub type WeighAll<F> = unsafe extern "C" fn(*const F, usize, usize, *mut f32, *mut c_void);
@@ -48,13 +48,13 @@ pub type TakeMode<'a, F> = &'a mut dyn FnMut(f32, &[F], &[F]);
 pub trait AnyWidth<F> {
     fn set_max_stages(&mut self, stages: u32);
 
-    fn start(&mut self, rng: &mut Generator, prior: Model<F>) -> Result<(), Error>;
+    fn start(&mut self, rng: Words<'_>, prior: Model<F>) -> Result<(), Error>;
 
-    fn predict(&mut self, rng: &mut Generator, model: Model<F>) -> Result<(), Error>;
+    fn predict(&mut self, rng: Words<'_>, model: Model<F>) -> Result<(), Error>;
 
-    fn update(&mut self, rng: &mut Generator, of: Reading<F>) -> Result<TrackerUpdate<F>, Error>;
+    fn update(&mut self, rng: Words<'_>, of: Reading<F>) -> Result<TrackerUpdate<F>, Error>;
 
-    fn inject(&mut self, rng: &mut Generator, count: usize, fresh: Model<F>) -> Result<(), Error>;
+    fn inject(&mut self, rng: Words<'_>, count: usize, fresh: Model<F>) -> Result<(), Error>;
 
     fn restore(&mut self, states: &[F], log_weights: &[f32]) -> Result<(), Error>;
 
@@ -81,24 +81,25 @@ impl<F: Coordinate, const D: usize> AnyWidth<F> for SliceTracker<'_, D, F> {
         self.set_max_stages(stages);
     }
 
-    fn start(&mut self, rng: &mut Generator, prior: Model<F>) -> Result<(), Error> {
-        self.start(rng, prior.maker());
+    fn start(&mut self, rng: Words<'_>, prior: Model<F>) -> Result<(), Error> {
+        self.start(&mut FnRng(rng), prior.maker());
         if self.states().is_empty() { Err(Error::NotFinite { index: 0 }) } else { Ok(()) }
     }
 
-    fn predict(&mut self, rng: &mut Generator, model: Model<F>) -> Result<(), Error> {
-        self.predict(rng, move |state, noise| model.apply(state, noise))
+    fn predict(&mut self, rng: Words<'_>, model: Model<F>) -> Result<(), Error> {
+        self.predict(&mut FnRng(rng), move |state, noise| model.apply(state, noise))
     }
 
-    fn update(&mut self, rng: &mut Generator, of: Reading<F>) -> Result<TrackerUpdate<F>, Error> {
+    fn update(&mut self, rng: Words<'_>, of: Reading<F>) -> Result<TrackerUpdate<F>, Error> {
         // SAFETY: the caller vouches for the function, which gets whole states and a log for each.
         unsafe {
             match of {
-                Reading::Each(weigh, context) => {
-                    self.update_log_likelihood(rng, move |state| weigh(state.as_ptr(), context))
-                }
+                Reading::Each(weigh, context) => self
+                    .update_log_likelihood(&mut FnRng(rng), move |state| {
+                        weigh(state.as_ptr(), context)
+                    }),
                 Reading::All(weigh, context) => {
-                    self.update_log_likelihood_batch(rng, move |states, logs| {
+                    self.update_log_likelihood_batch(&mut FnRng(rng), move |states, logs| {
                         weigh(states.as_ptr().cast(), D, logs.len(), logs.as_mut_ptr(), context)
                     })
                 }
@@ -106,8 +107,8 @@ impl<F: Coordinate, const D: usize> AnyWidth<F> for SliceTracker<'_, D, F> {
         }
     }
 
-    fn inject(&mut self, rng: &mut Generator, count: usize, fresh: Model<F>) -> Result<(), Error> {
-        self.inject(rng, count, fresh.maker())
+    fn inject(&mut self, rng: Words<'_>, count: usize, fresh: Model<F>) -> Result<(), Error> {
+        self.inject(&mut FnRng(rng), count, fresh.maker())
     }
 
     fn restore(&mut self, states: &[F], log_weights: &[f32]) -> Result<(), Error> {

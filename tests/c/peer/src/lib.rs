@@ -3,6 +3,7 @@
 
 #![cfg_attr(target_os = "none", no_std)]
 
+mod robot;
 mod tracker;
 
 use rand_xorshift::XorShiftRng;

@@ -1,27 +1,27 @@
-//! The Rust twins of the calls in `../../tour.h`, on trackers of exactly the states' size.
+//! The Rust twins of the calls in `../../tour.h` and `../../costs.c`, on trackers with no padding.
 
 use rand_xorshift::XorShiftRng;
-use resir::{Error, SliceTracker, TrackerNoise, TrackerUpdate};
+use resir::{Error, SliceTracker, Tracker, TrackerNoise, TrackerUpdate};
 
-use crate::{N, Note};
+use crate::{N, Note, robot};
 
 macro_rules! twin {
     ($module:ident, $tour:ident, $f:ident, $d:literal) => {
-        pub mod $module {
+        mod $module {
             use super::*;
 
-            pub fn scatter(noise: &mut TrackerNoise<'_, $f>) -> [$f; $d] {
+            fn scatter(noise: &mut TrackerNoise<'_, $f>) -> [$f; $d] {
                 core::array::from_fn(|axis| {
                     if axis == 0 { 8.0 * noise.uniform() - 4.0 } else { noise.normal() }
                 })
             }
 
-            pub fn wander(state: &mut [$f; $d], noise: &mut TrackerNoise<'_, $f>) {
+            fn wander(state: &mut [$f; $d], noise: &mut TrackerNoise<'_, $f>) {
                 state[0] += 0.03125 * noise.normal();
                 state[$d - 1] += 0.5 + 0.125 * noise.normal();
             }
 
-            pub fn mirrored(state: &[$f; $d], sharpness: $f) -> $f {
+            fn mirrored(state: &[$f; $d], sharpness: $f) -> $f {
                 let miss = state[0] * state[0] - 4.0;
                 -sharpness * (miss * miss)
             }
@@ -90,26 +90,40 @@ macro_rules! twin {
 twin!(singles, peer_tracker_tour_f32, f32, 3);
 twin!(doubles, peer_tracker_tour_f64, f64, 2);
 
-/// Calls `lap` after the start and after each step, as `costs` in `../../tracker.c` does.
 #[unsafe(no_mangle)]
-extern "C" fn peer_tracker_steps(
-    states: &mut [[f32; 3]; N],
-    words: &mut [[u32; 3]; N],
+extern "C" fn peer_robot(rng: &mut XorShiftRng) -> &'static mut Tracker<3, N> {
+    static mut TRACKER: Tracker<3, N> = Tracker::new();
+    let tracker = &raw mut TRACKER;
+    // SAFETY: the C tests have one thread, and ask for the tracker once.
+    let tracker = unsafe { &mut *tracker };
+    robot::start(tracker, rng);
+    tracker
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn peer_robot_step(
+    tracker: &mut Tracker<3, N>,
     rng: &mut XorShiftRng,
-    sharpness: &[f32; 3],
-    lap: extern "C" fn(&[f32; 3]),
+    odometry: &[f32; 2],
+    reading: &[f32; 3],
+    mean: &mut [f32; 3],
 ) -> bool {
-    let mut steps = || -> Result<(), Error> {
-        let mut tracker = SliceTracker::new(states, words)?;
-        tracker.set_angles([false, false, true]);
-        tracker.start(rng, singles::scatter);
-        lap(&[0.0; 3]);
-        for &sharpness in sharpness {
-            tracker.predict(rng, singles::wander)?;
-            tracker.update_log_likelihood(rng, |state| singles::mirrored(state, sharpness))?;
-            lap(&tracker.mean()?);
-        }
-        Ok(())
+    robot::step(tracker, rng, *odometry, *reading).map(|found| *mean = found).is_ok()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn peer_bare_step(
+    tracker: &mut Tracker<3, N>,
+    rng: &mut XorShiftRng,
+    mean: &mut [f32; 3],
+) -> bool {
+    let mut step = || {
+        tracker.predict(rng, |[x, y, _], noise| {
+            *x += 0.01 * noise.normal();
+            *y += 0.01 * noise.normal();
+        })?;
+        tracker.update_log_likelihood(rng, |[x, ..]| 0.001 * x)?;
+        tracker.mean()
     };
-    steps().is_ok()
+    step().map(|found| *mean = found).is_ok()
 }
