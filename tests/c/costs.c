@@ -8,7 +8,6 @@
 
 void *peer_robot(resir_xorshift *rng);
 bool peer_robot_step(void *tracker, resir_xorshift *rng, odometry *step, beacon *reading, float *mean);
-bool peer_bare_step(void *tracker, resir_xorshift *rng, float *mean);
 uint32_t board_instructions(void);
 
 #define STEPS 40
@@ -22,40 +21,35 @@ static resir_xorshift state, peer_state;
 static resir_rng rng;
 static void *peer;
 
-/* A model that does next to nothing is the worst case for C. */
-static void bare_move(float *pose, resir_tracker_noise_f32 *noise, void *context) {
-    (void)context;
-    pose[X] += 0.01f * resir_tracker_normal_f32(noise);
-    pose[Y] += 0.01f * resir_tracker_normal_f32(noise);
+/* The robot by the general call, which lends the noise to the callback. */
+static void move(float *pose, resir_tracker_noise_f32 *noise, void *step) {
+    float z[2];
+    for (int i = 0; i < 2; i++) z[i] = resir_tracker_normal_f32(noise);
+    drive(pose, z, step);
 }
 
-static float bare_weigh(const float *pose, void *context) {
-    (void)context;
-    return 0.001f * pose[X];
-}
-
-/* A step of the robot, or with NULL of the bare model. */
-static cost measure(odometry *step, beacon *reading) {
+static cost measure(odometry *step, beacon *reading, bool general) {
     float ours[DIMENSIONS], theirs[DIMENSIONS];
     cost found;
     (void)board_instructions();
-    must(resir_tracker_predict_f32(&tracker, rng, step ? move : bare_move, step));
-    must(resir_tracker_update_log_likelihood_f32(&tracker, rng, step ? log_likelihood : bare_weigh, reading, NULL));
+    must(general ? resir_tracker_predict_f32(&tracker, rng, move, step)
+                 : resir_tracker_predict_normal_f32(&tracker, rng, 2, drive, step));
+    must(resir_tracker_update_log_likelihood_f32(&tracker, rng, log_likelihood, reading, NULL));
     must(resir_tracker_mean_f32(&tracker, ours));
     found.c = board_instructions();
-    bool done = step ? peer_robot_step(peer, &peer_state, step, reading, theirs) : peer_bare_step(peer, &peer_state, theirs);
+    bool done = peer_robot_step(peer, &peer_state, step, reading, theirs);
     found.rust = board_instructions();
     if (!done || memcmp(ours, theirs, sizeof ours) != 0) exit(1);
     return found;
 }
 
-int main(void) {
+static void compare(const char *name, bool general) {
     static const uint8_t angles[DIMENSIONS] = {0, 0, 1};
     static uint64_t memory[RESIR_TRACKER_WORDS(float, DIMENSIONS, PARTICLES)];
     beacon beacons[] = {{-15, -10, 0}, {20, -5, 0}, {15, 25, 0}, {-20, 20, 0}};
     float truth[DIMENSIONS] = {0.3f, -0.4f, 1.1f};
     odometry step = {0.5f, 0.08f};
-    cost sum = {0, 0}, least = {UINT32_MAX, 0}, last;
+    cost sum = {0, 0}, least = {UINT32_MAX, 0};
     resir_xorshift world_state;
     resir_rng world;
 
@@ -68,17 +62,19 @@ int main(void) {
     /* The first steps find the heading, and are not counted. */
     for (int time = -20; time < STEPS; time++) {
         beacon *reading = &beacons[time & 3];
-        drive(truth, &step, 0.0f, 0.0f);
+        drive(truth, (const float[]){0, 0}, &step);
         reading->range = range_to(reading, truth) + RANGE_SD * disturbance(world);
-        last = measure(&step, reading);
+        const cost last = measure(&step, reading, general);
         if (time < 0) continue;
         sum = (cost){sum.c + last.c, sum.rust + last.rust};
         if (last.c < least.c) least = last;
     }
-    printf("robot-mean %d %lu %lu\n", PARTICLES, sum.c / STEPS, sum.rust / STEPS);
-    printf("robot-least %d %lu %lu\n", PARTICLES, least.c, least.rust);
-    /* Only the first of these can need a renewal. */
-    for (int time = 0; time < 2; time++) last = measure(NULL, NULL);
-    printf("bare-tracker %d %lu %lu\n", PARTICLES, last.c, last.rust);
+    printf("%s-mean %d %lu %lu\n", name, PARTICLES, sum.c / STEPS, sum.rust / STEPS);
+    printf("%s-least %d %lu %lu\n", name, PARTICLES, least.c, least.rust);
+}
+
+int main(void) {
+    compare("robot", false);
+    compare("general", true);
     return 0;
 }

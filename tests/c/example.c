@@ -1,5 +1,6 @@
 /* Tracks a robot's x, y and heading from its odometry and its ranges to four radio beacons, with 256
  * particles in 6 KiB of statics. The robot is simulated. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -35,21 +36,19 @@ static float from_bits(uint32_t bits) {
     return x;
 }
 
-static float magnitude(float x) { return x < 0.0f ? -x : x; }
-
-static float sine(float angle) {
-    float turns = magnitude(angle * (1.0f / TURN) - 0.25f);
-    float x = TURN * (magnitude(turns - (float)(int32_t)turns - 0.5f) - 0.25f), square = x * x;
+static inline float sine(float angle) {
+    float turns = fabsf(angle * (1.0f / TURN) - 0.25f);
+    float x = TURN * (fabsf(turns - (float)(int32_t)turns - 0.5f) - 0.25f), square = x * x;
     return x * (1.0f - square * (1.0f / 6 - square * (1.0f / 120 - square * (1.0f / 5040))));
 }
 
-static float square_root(float x) {
+static inline float square_root(float x) {
     float root = from_bits(bits_of(x) / 2 + bits_of(1.0f) / 2);
     for (int step = 0; step < 2; step++) root = 0.5f * (root + x / root);
     return root;
 }
 
-static float logarithm(float x) {
+static inline float logarithm(float x) {
     float mantissa = from_bits((bits_of(x) & 0x7fffff) | bits_of(1.0f));
     float z = (mantissa - 1.0f) / (mantissa + 1.0f), octaves = (float)(bits_of(x) >> 23) - 127.0f;
     return 0.6931472f * octaves + z * (2.0f + z * z * (2.0f / 3 + z * z * (2.0f / 5)));
@@ -57,17 +56,18 @@ static float logarithm(float x) {
 
 /* ---- The model ---- */
 
-/* z1 and z2 are standard normal draws: the errors of the turn and of the distance. */
-static void drive(float *pose, const odometry *step, float z1, float z2) {
-    float turned = step->turn + (0.005f + 0.02f * magnitude(step->turn)) * z1;
-    float moved = step->distance + (0.005f + 0.02f * magnitude(step->distance)) * z2;
+/* z is two standard normal draws: the errors of the turn and of the distance. */
+static void drive(float *pose, const float *z, void *context) {
+    const odometry *step = context;
+    float turned = step->turn + (0.005f + 0.02f * fabsf(step->turn)) * z[0];
+    float moved = step->distance + (0.005f + 0.02f * fabsf(step->distance)) * z[1];
     float course = pose[HEADING] + 0.5f * turned;
     pose[X] += moved * sine(course + TURN / 4);
     pose[Y] += moved * sine(course);
     pose[HEADING] += turned;
 }
 
-static float range_to(const beacon *to, const float *pose) {
+static inline float range_to(const beacon *to, const float *pose) {
     float east = to->x - pose[X], north = to->y - pose[Y];
     return RANGE_SCALE * square_root(east * east + north * north);
 }
@@ -77,13 +77,6 @@ static void prior(float *pose, resir_tracker_noise_f32 *noise, void *context) {
     pose[X] = 0.5f * resir_tracker_normal_f32(noise);
     pose[Y] = 0.5f * resir_tracker_normal_f32(noise);
     pose[HEADING] = TURN * resir_tracker_uniform_f32(noise);
-}
-
-static void move(float *pose, resir_tracker_noise_f32 *noise, void *step) {
-    /* Draw in statements of their own: C may evaluate a call's arguments in any order. */
-    float z1 = resir_tracker_normal_f32(noise);
-    float z2 = resir_tracker_normal_f32(noise);
-    drive(pose, step, z1, z2);
 }
 
 /* Student's t, whose heavy tail lets a wild range do little harm. */
@@ -125,12 +118,13 @@ int main(void) {
         /* On a board, read the sensors. Here one range comes by an echo, and is 30 m too long. */
         odometry step = {0.5f, time <= 40 ? 0.08f : -0.05f};
         beacon *reading = &beacons[time % 4];
-        float z1 = disturbance(world);
-        drive(truth, &step, z1, disturbance(world));
+        float slips[2];
+        for (int i = 0; i < 2; i++) slips[i] = disturbance(world);
+        drive(truth, slips, &step);
         reading->range = range_to(reading, truth) + RANGE_SD * disturbance(world);
         if (time == 29) reading->range += 30.0f;
 
-        must(resir_tracker_predict_f32(&tracker, rng, move, &step));
+        must(resir_tracker_predict_normal_f32(&tracker, rng, 2, drive, &step));
         resir_status status = resir_tracker_update_log_likelihood_f32(&tracker, rng, log_likelihood, reading, NULL);
         /* A refused reading changes nothing, so carry on without it. */
         if (status.code != RESIR_OK) printf("t=%d skipped: %s\n", time, resir_status_name(status));

@@ -13,6 +13,12 @@ static void T(wander)(REAL *state, T(resir_tracker_noise) *noise, void *context)
     state[USED - 1] += (REAL)0.5 + (REAL)0.125 * T(resir_tracker_normal)(noise);
 }
 
+static void T(drive)(REAL *state, const REAL *normals, void *context) {
+    (void)context;
+    state[0] += (REAL)0.03125 * normals[0];
+    state[USED - 1] += (REAL)0.5 + (REAL)0.125 * normals[1];
+}
+
 /* It leaves two modes, at 2 and -2. */
 static REAL T(mirrored)(const REAL *state, void *sharpness) {
     REAL miss = state[0] * state[0] - 4;
@@ -50,7 +56,8 @@ static uint32_t T(tour)(size_t dimensions) {
         REAL sharpness = step % 6 == 0 ? 4096 : 2, quantile;
         T(resir_tracker_update) update;
         OK(T(resir_tracker_set_max_stages)(&tracker, step == 6 ? 2 : 32));
-        OK(T(resir_tracker_predict)(&tracker, rng, T(wander), NULL));
+        OK(step < 5 ? T(resir_tracker_predict)(&tracker, rng, T(wander), NULL)
+                    : T(resir_tracker_predict_normal)(&tracker, rng, 2, T(drive), NULL));
         if (step == 4) OK(T(resir_tracker_inject)(&tracker, rng, 16, T(scatter), NULL));
         OK(step % 3 == 1 ? T(resir_tracker_update_log_likelihood_batch)(&tracker, rng, T(mirror_all), &sharpness, &update)
                          : T(resir_tracker_update_log_likelihood)(&tracker, rng, T(mirrored), &sharpness, &update));

@@ -78,6 +78,8 @@ static void arguments(void) {
     start();
     REFUSED(resir_tracker_predict_f32(odd(t), rng, wander, NULL), RESIR_MISALIGNED, 1);
     REFUSED(resir_tracker_predict_f32(t, rng, NULL, NULL), RESIR_NULL_POINTER, 3);
+    REFUSED(resir_tracker_predict_normal_f32(t, rng, 17, NULL, NULL), RESIR_BAD_ARGUMENT, 3);
+    REFUSED(resir_tracker_predict_normal_f32(t, rng, 16, NULL, NULL), RESIR_NULL_POINTER, 4);
     REFUSED(resir_tracker_update_log_likelihood_f32(t, no_rng, near, NULL, NULL), RESIR_NULL_POINTER, 2);
     REFUSED(resir_tracker_update_log_likelihood_f32(t, rng, near, NULL, alias(t)), RESIR_OVERLAP, 5);
     REFUSED(resir_tracker_update_log_likelihood_batch_f32(t, rng, NULL, NULL, NULL), RESIR_NULL_POINTER, 3);

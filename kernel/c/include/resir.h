@@ -473,6 +473,9 @@ double resir_tracker_uniform_f64(resir_tracker_noise_f64 *noise);
 /** Makes a state of `dimensions` numbers, or moves one. The pointer is valid until it returns. */
 typedef void (*resir_tracker_move_f32)(float *state, resir_tracker_noise_f32 *noise, void *context);
 typedef void (*resir_tracker_move_f64)(double *state, resir_tracker_noise_f64 *noise, void *context);
+/** Moves a state, given its standard normal draws. */
+typedef void (*resir_tracker_drive_f32)(float *state, const float *normals, void *context);
+typedef void (*resir_tracker_drive_f64)(double *state, const double *normals, void *context);
 /** Returns the NATURAL LOG of a reading's likelihood for a state, or -infinity if it is impossible. */
 typedef float (*resir_tracker_weigh_f32)(const float *state, void *context);
 typedef double (*resir_tracker_weigh_f64)(const double *state, void *context);
@@ -533,6 +536,15 @@ RESIR_CHECKED_ resir_status resir_tracker_predict_f32(resir_tracker_f32 *tracker
     resir_tracker_move_f32 move, void *context);
 RESIR_CHECKED_ resir_status resir_tracker_predict_f64(resir_tracker_f64 *tracker, resir_rng rng,
     resir_tracker_move_f64 move, void *context);
+
+/**
+ * The same in fewer instructions, for a model whose noise is `draws` normal draws, up to 16. It gives
+ * the bits of a callback that makes those draws itself.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_predict_normal_f32(resir_tracker_f32 *tracker,
+    resir_rng rng, size_t draws, resir_tracker_drive_f32 drive, void *context);
+RESIR_CHECKED_ resir_status resir_tracker_predict_normal_f64(resir_tracker_f64 *tracker,
+    resir_rng rng, size_t draws, resir_tracker_drive_f64 drive, void *context);
 
 /**
  * Weighs the particles by a reading. After an error, drop the reading and carry on.

@@ -153,7 +153,7 @@ fn conditions() -> Vec<String> {
         init(_ _ _ _ _ _) set_max_stages(_ _) start(_ _ _ _) predict(_ _ _ _) inject(_ _ _ _ _)
         update_log_likelihood(_ _ _ _ _) update_log_likelihood_batch(_ _ _ _ _) normal(_) uniform(_)
         mean(_ _) covariance(_ _) quantile(_ _ _ _) modes(_ _ _ _ _ _) particles(_ _ _ _ _ _)
-        restore(_ _ _ _ _)
+        restore(_ _ _ _ _) predict_normal(_ _ _ _ _)
     }
     members! {
         Status { code index } Rng { next context } Update { ess log_evidence }

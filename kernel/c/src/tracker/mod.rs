@@ -5,10 +5,11 @@ pub mod widths;
 
 use core::ffi::c_void;
 
+use resir::erased::MAX_AXES;
 use resir::{Coordinate, Error, TrackerNoise};
 
 use self::handle::{Open, Shape, Tracker};
-use self::widths::{Model, Move, Reading, Weigh, WeighAll, fill};
+use self::widths::{Drive, Model, Move, Reading, Weigh, WeighAll, fill};
 use crate::buffer::Buffer;
 use crate::rng::Rng;
 use crate::status::{Code, Status, status};
@@ -125,6 +126,16 @@ macro_rules! family {
                     let (tracker, rng) = (Open::new(tracker, false)?, &mut rng.open(2)?.0);
                     let advance = model(advance, context, 3)?;
                     tracker.run(&mut |inner| inner.predict(rng, advance))
+                }
+
+                fn predict_normal(tracker: *mut Tracker<$f>, rng: Rng, count: usize, drive: Option<Drive<$f>>,
+                    context: *mut c_void)
+                {
+                    let (tracker, rng) = (Open::new(tracker, false)?, &mut rng.open(2)?.0);
+                    let mut draws = [0.0; MAX_AXES];
+                    let draws = draws.get_mut(..count).ok_or(Code::BadArgument.at(3))?;
+                    let drive = drive.ok_or(Code::NullPointer.at(4))?;
+                    tracker.run(&mut |inner| inner.drive(rng, draws, (drive, context)))
                 }
 
                 fn update_log_likelihood(tracker: *mut Tracker<$f>, rng: Rng, weigh: Option<Weigh<$f>>,

@@ -9,6 +9,7 @@ use resir::{Coordinate, Error, FnRng, SliceTracker, TrackerNoise, TrackerUpdate}
 
 pub type Words<'a> = &'a mut dyn FnMut() -> u32;
 pub type Move<F> = unsafe extern "C" fn(*mut F, *mut TrackerNoise<'static, F>, *mut c_void);
+pub type Drive<F> = unsafe extern "C" fn(*mut F, *const F, *mut c_void);
 pub type Weigh<F> = unsafe extern "C" fn(*const F, *mut c_void) -> F;
 pub type WeighAll<F> = unsafe extern "C" fn(*const F, usize, usize, *mut f32, *mut c_void);
 
@@ -52,6 +53,14 @@ pub trait AnyWidth<F> {
 
     fn predict(&mut self, rng: Words<'_>, model: Model<F>) -> Result<(), Error>;
 
+    /// A prediction that fills `draws` with normal ones for each particle, and then moves it.
+    fn drive(
+        &mut self,
+        rng: Words<'_>,
+        draws: &mut [F],
+        by: (Drive<F>, *mut c_void),
+    ) -> Result<(), Error>;
+
     fn update(&mut self, rng: Words<'_>, of: Reading<F>) -> Result<TrackerUpdate<F>, Error>;
 
     fn inject(&mut self, rng: Words<'_>, count: usize, fresh: Model<F>) -> Result<(), Error>;
@@ -88,6 +97,19 @@ impl<F: Coordinate, const D: usize> AnyWidth<F> for SliceTracker<'_, D, F> {
 
     fn predict(&mut self, rng: Words<'_>, model: Model<F>) -> Result<(), Error> {
         self.predict(&mut FnRng(rng), move |state, noise| model.apply(state, noise))
+    }
+
+    fn drive(
+        &mut self,
+        rng: Words<'_>,
+        draws: &mut [F],
+        by: (Drive<F>, *mut c_void),
+    ) -> Result<(), Error> {
+        self.predict(&mut FnRng(rng), move |state, noise| {
+            draws.iter_mut().for_each(|draw| *draw = noise.normal());
+            // SAFETY: the caller vouches for the function, which gets the draws that it asked for.
+            unsafe { by.0(state.as_mut_ptr(), draws.as_ptr(), by.1) }
+        })
     }
 
     fn update(&mut self, rng: Words<'_>, of: Reading<F>) -> Result<TrackerUpdate<F>, Error> {

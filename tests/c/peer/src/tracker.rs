@@ -94,7 +94,7 @@ twin!(doubles, peer_tracker_tour_f64, f64, 2);
 extern "C" fn peer_robot(rng: &mut XorShiftRng) -> &'static mut Tracker<3, N> {
     static mut TRACKER: Tracker<3, N> = Tracker::new();
     let tracker = &raw mut TRACKER;
-    // SAFETY: the C tests have one thread, and ask for the tracker once.
+    // SAFETY: the C tests have one thread, and drop the old pointer when they ask again.
     let tracker = unsafe { &mut *tracker };
     robot::start(tracker, rng);
     tracker
@@ -109,21 +109,4 @@ extern "C" fn peer_robot_step(
     mean: &mut [f32; 3],
 ) -> bool {
     robot::step(tracker, rng, *odometry, *reading).map(|found| *mean = found).is_ok()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn peer_bare_step(
-    tracker: &mut Tracker<3, N>,
-    rng: &mut XorShiftRng,
-    mean: &mut [f32; 3],
-) -> bool {
-    let mut step = || {
-        tracker.predict(rng, |[x, y, _], noise| {
-            *x += 0.01 * noise.normal();
-            *y += 0.01 * noise.normal();
-        })?;
-        tracker.update_log_likelihood(rng, |[x, ..]| 0.001 * x)?;
-        tracker.mean()
-    };
-    step().map(|found| *mean = found).is_ok()
 }
