@@ -6,16 +6,12 @@
 
 use super::cloud::at;
 use super::coordinate::Coordinate;
-use super::fit::{Belief, Fit, Shape};
+use super::fit::{BINS, Belief, Fit, Shape};
 use crate::base::hint::Surely;
 
 /// How many times over a cloud may be cut.
 const LEVELS: u8 = 4;
 pub(super) const MAX_PARTS: usize = 1 << LEVELS;
-
-/// A histogram has this many bins, and this many of them to a standard deviation.
-const BINS: usize = 32;
-const BINS_IN_SD: f32 = 5.0;
 
 /// Some of the particles: a range of a list of slots.
 #[derive(Clone, Copy, Default)]
@@ -40,7 +36,7 @@ pub(super) type Parts = heapless::Vec<Part, MAX_PARTS>;
 /// Where to cut.
 #[derive(Clone, Copy)]
 enum Cut {
-    /// Across an axis, before this bin. Axes from D on are those of the residuals.
+    /// Across an axis, before this bin.
     Across { axis: usize, bin: usize },
     /// Between the particles that are nearer the mean than most, and the others.
     Around,
@@ -113,6 +109,20 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
         shape: &Shape<D>,
         modes_only: bool,
     ) -> Option<(u32, bool)> {
+        // No normal law fits an angle that goes all the way round.
+        let is_round = |&axis: &usize| {
+            self.angles.has(axis)
+                && !fit.factors.is_flat(axis)
+                && fit.scales[0][axis] < F::from(0.7)
+        };
+        if let Some(axis) = (0..D).find(is_round).filter(|_| !modes_only) {
+            let (cut, is_gap) = self.threshold(slots, fit, axis);
+            let (low, high) = self.divide(slots, fit, cut);
+            if !low.is_empty() && !high.is_empty() {
+                return Some((low.len() as u32, !is_gap));
+            }
+        }
+
         // Kurtosis less squared skewness is 3 for a normal law, 1.8 for a uniform one, and 1 for two
         // points. The first residual is the first coordinate.
         let moments = shape.skewness.as_flattened().iter().zip(shape.kurtosis.as_flattened());
@@ -164,14 +174,7 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
     /// it lies in a gap.
     #[inline(never)]
     fn threshold(&self, slots: &[u32], fit: &Fit<F, D>, axis: usize) -> (Cut, bool) {
-        let mut shares = [0.0; BINS];
-        // Enough to draw a histogram, and too few for rounding to matter.
-        for &slot in slots.iter().step_by((slots.len() >> 16) | 1) {
-            let (weight, places) = self.place(slot, fit);
-            shares[bin_of(&places, axis)] += weight;
-        }
-        let total: f32 = shares.iter().sum();
-        shares.iter_mut().for_each(|share| *share /= total);
+        let shares = self.histogram(slots, fit, axis);
         let mean: f32 = shares.iter().zip(0u8..).map(|(share, bin)| share * f32::from(bin)).sum();
         let (mut below, mut moment, mut most, mut best) = (0.0, 0.0, 0.0, (0, false));
         for bin in 1..BINS {
@@ -195,9 +198,9 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
         cut: Cut,
     ) -> (&'s mut [u32], &'s mut [u32]) {
         let rank = fit.factors.rank() as f32;
-        partition(slots, |slot| match (self.place(slot, fit).1, cut) {
-            (places, Cut::Across { axis, bin }) => bin_of(&places, axis) < bin,
-            ([_, place], Cut::Around) => place.iter().map(|y| y * y).sum::<f32>() < rank,
+        partition(slots, |slot| match cut {
+            Cut::Across { axis, bin } => self.bin(slot, fit, axis).0 < bin,
+            Cut::Around => self.place(slot, fit).1[1].iter().map(|y| y * y).sum::<f32>() < rank,
         })
     }
 
@@ -214,10 +217,4 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
         }
         share * gain
     }
-}
-
-#[inline(always)]
-fn bin_of<const D: usize>(places: &[[f32; D]; 2], axis: usize) -> usize {
-    let place = at(places.as_flattened(), axis as u32, 0.0);
-    ((place * BINS_IN_SD + (BINS / 2) as f32) as u32 as usize).min(BINS - 1)
 }
