@@ -48,7 +48,7 @@ static void compare(const char *name, bool general) {
     static uint64_t memory[RESIR_TRACKER_WORDS(float, DIMENSIONS, PARTICLES)];
     beacon beacons[] = {{-15, -10, 0}, {20, -5, 0}, {15, 25, 0}, {-20, 20, 0}};
     float truth[DIMENSIONS] = {0.3f, -0.4f, 1.1f};
-    odometry step = {0.5f, 0.08f};
+    odometry step = odometry_of(0.5f, 0.08f);
     cost sum = {0, 0}, least = {UINT32_MAX, 0};
     resir_xorshift world_state;
     resir_rng world;

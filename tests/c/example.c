@@ -15,7 +15,7 @@
 enum { X, Y, HEADING, DIMENSIONS };
 
 typedef struct {
-    float distance, turn;
+    float distance, turn, distance_sd, turn_sd;
 } odometry;
 
 typedef struct {
@@ -56,11 +56,17 @@ static inline float logarithm(float x) {
 
 /* ---- The model ---- */
 
+/* What is the same for every particle is worked out once, outside the callbacks. */
+static odometry odometry_of(float distance, float turn) {
+    odometry step = {distance, turn, 0.005f + 0.02f * fabsf(distance), 0.005f + 0.02f * fabsf(turn)};
+    return step;
+}
+
 /* z is two standard normal draws: the errors of the turn and of the distance. */
 static void drive(float *pose, const float *z, void *context) {
     const odometry *step = context;
-    float turned = step->turn + (0.005f + 0.02f * fabsf(step->turn)) * z[0];
-    float moved = step->distance + (0.005f + 0.02f * fabsf(step->distance)) * z[1];
+    float turned = step->turn + step->turn_sd * z[0];
+    float moved = step->distance + step->distance_sd * z[1];
     float course = pose[HEADING] + 0.5f * turned;
     pose[X] += moved * sine(course + TURN / 4);
     pose[Y] += moved * sine(course);
@@ -116,7 +122,7 @@ int main(void) {
     must(resir_tracker_start_f32(&tracker, rng, prior, NULL));
     for (int time = 1; time <= 60; time++) {
         /* On a board, read the sensors. Here one range comes by an echo, and is 30 m too long. */
-        odometry step = {0.5f, time <= 40 ? 0.08f : -0.05f};
+        odometry step = odometry_of(0.5f, time <= 40 ? 0.08f : -0.05f);
         beacon *reading = &beacons[time % 4];
         float slips[2];
         for (int i = 0; i < 2; i++) slips[i] = disturbance(world);
