@@ -24,7 +24,7 @@ if(NOT CMAKE_CROSSCOMPILING)
     add_executable(cxx cxx.cpp)
 endif()
 
-foreach(program golden errors tracker_errors traps modes example)
+foreach(program golden errors tracker tracker_errors traps modes example)
     add_executable(${program} ${program}.c)
 endforeach()
 # `run` writes advice.h there, from the header's comments.
@@ -52,7 +52,7 @@ if(TWINS)
         COMMAND ${CMAKE_OBJCOPY} $<$<BOOL:${CMAKE_CROSSCOMPILING}>:--remove-section=.note.GNU-stack>
             --remove-section=.llvm* ${cargo_out}/libpeer.a ${PROJECT_BINARY_DIR}/libpeer.a
         COMMAND_EXPAND_LISTS)
-    foreach(program twins tracker ${measured})
+    foreach(program twins ${measured})
         add_executable(${program} ${program}.c)
         add_dependencies(${program} peer)
         target_link_libraries(${program} ${PROJECT_BINARY_DIR}/libpeer.a)

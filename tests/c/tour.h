@@ -48,7 +48,8 @@ static uint32_t T(tour)(size_t dimensions) {
     T(resir_tracker) tracker;
 
     angles[USED - 1] = 1;
-    seed();
+    OK(resir_seed(&rng, &generator, 1));
+    hash = 1;
     memory.words[words] = 7;
     OK(T(resir_tracker_init)(&tracker, SIZE(dimensions), N, angles, memory.words, words));
     OK(T(resir_tracker_start)(&tracker, rng, T(scatter), NULL));
@@ -93,18 +94,16 @@ static uint32_t T(tour)(size_t dimensions) {
         note_number(weights[i]);
     }
     CHECK(most_modes == 2 && most_stages > 2 && memory.words[words] == 7);
-    return finish();
+    note(rng.next(rng.context));
+    return hash;
 }
 
-bool T(peer_tracker_tour)(void *states, void *words, resir_xorshift *rng, void (*note)(uint32_t));
-
-/* C gives Rust's bits, however many coordinates are added that stay zero. */
-static void T(compare)(void) {
-    seed();
-    CHECK(T(peer_tracker_tour)(memory.words, memory.spare, &generator, note));
-    const uint32_t rust = finish();
-    const size_t sizes[] = {USED, 4, 6, 7, 16};
-    for (size_t i = 0; i < COUNT(sizes) && sizes[i] <= WIDEST; i++) CHECK(T(tour)(sizes[i]) == rust);
+/* Coordinates that stay zero change no bit. */
+static void T(print_tour)(void) {
+    const size_t sizes[] = {4, 6, 7, 16};
+    const uint32_t first = T(tour)(USED);
+    for (size_t i = 0; i < COUNT(sizes) && sizes[i] <= WIDEST; i++) CHECK(T(tour)(sizes[i]) == first);
+    printf("%08lx\n", (unsigned long)first);
 }
 
 #undef REAL

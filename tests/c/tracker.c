@@ -1,13 +1,10 @@
-/* Makes the same calls on a tracker from C and from Rust (peer/), and checks that they give the same
- * bits. */
-#include <stdbool.h>
-
+/* Prints a hash of the results of every call on a tracker, which must be peer/examples/tour.rs's. */
 #include "check.h"
 
 #define N 128
 
 /* The smaller boards have room for one stride, which only a constant size links alone. */
-#if defined __arm__ && !defined __ARM_ARCH_7EM__
+#if !defined __linux__ && !defined __ARM_ARCH_7EM__
 #define WIDEST 3
 #define SIZE(dimensions) USED
 #else
@@ -22,11 +19,6 @@ static resir_xorshift generator;
 static resir_rng rng;
 static uint32_t hash;
 
-static void seed(void) {
-    OK(resir_seed(&rng, &generator, 1));
-    hash = 1;
-}
-
 static void note(uint32_t word) { hash = (hash ^ word ^ hash >> 15) * 0x01000193; }
 
 static void note_number(double number) {
@@ -34,12 +26,6 @@ static void note_number(double number) {
     memcpy(&bits, &number, sizeof bits);
     note((uint32_t)bits);
     note((uint32_t)(bits >> 32));
-}
-
-/* The generator must have gone as far, too. */
-static uint32_t finish(void) {
-    note(rng.next(rng.context));
-    return hash;
 }
 
 #define REAL float
@@ -53,7 +39,7 @@ static uint32_t finish(void) {
 #include "tour.h"
 
 int main(void) {
-    compare_f32();
-    compare_f64();
+    print_tour_f32();
+    print_tour_f64();
     return 0;
 }

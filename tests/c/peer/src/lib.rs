@@ -3,8 +3,11 @@
 
 #![cfg_attr(target_os = "none", no_std)]
 
+// A tracker is slow to compile, and only a Cortex-M4F measures it.
+#[cfg(any(target_abi = "eabihf", clippy))]
+mod costs;
+#[cfg(any(target_abi = "eabihf", clippy))]
 mod robot;
-mod tracker;
 
 use rand_xorshift::XorShiftRng;
 use resir::{Error, Filter, Noise, Scheme, Weights};
