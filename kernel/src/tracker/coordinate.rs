@@ -103,16 +103,6 @@ macro_rules! coordinate {
 coordinate!(f32, sqrtf);
 coordinate!(f64, sqrt);
 
-/// An array of `of` each axis. Unlike `array::from_fn`, it is always inlined.
-#[inline(always)]
-pub(super) fn each<F: Coordinate, const D: usize>(mut of: impl FnMut(usize) -> F) -> [F; D] {
-    let mut all = [F::NOUGHT; D];
-    for axis in 0..D {
-        all[axis] = of(axis);
-    }
-    all
-}
-
 /// Which coordinates are angles.
 #[derive(Clone, Copy)]
 pub(super) struct Angles<const D: usize> {
@@ -144,18 +134,18 @@ impl<const D: usize> Angles<D> {
     /// The same, or none if these states are all near the first, so that nothing needs wrapping. That is
     /// usual, and quicker.
     #[inline(always)]
-    pub(super) fn among<'a, F: Coordinate + 'a>(
-        self,
-        states: impl Iterator<Item = &'a [F; D]> + Clone,
-    ) -> Self {
-        let Some(first) = states.clone().next() else { return self };
-        let is_close = |axis: usize| {
-            let offsets =
-                states.clone().map(|state| (state[axis] - first[axis]).to_f32().to_bits());
-            // A float has this bit just when its size is 2 or more.
-            offsets.fold(0, |all, bits| all | bits) & 2f32.to_bits() == 0
-        };
-        if (0..D).all(|axis| !self.axes[axis] || is_close(axis)) { Self::NONE } else { self }
+    pub(super) fn among<F: Coordinate>(self, states: &[[F; D]]) -> Self {
+        let Some(first) = states.first() else { return self };
+        let mut bits = 0;
+        for axis in 0..D {
+            if self.axes[axis] {
+                states
+                    .iter()
+                    .for_each(|state| bits |= (state[axis] - first[axis]).to_f32().to_bits());
+            }
+        }
+        // A float has this bit just when its size is 2 or more.
+        if bits & 2f32.to_bits() == 0 { Self::NONE } else { self }
     }
 
     /// Brings the angles to within a half turn of zero.
@@ -165,23 +155,27 @@ impl<const D: usize> Angles<D> {
             return state;
         }
         cold_path();
-        each(|axis| if self.axes[axis] { state[axis].wrapped() } else { state[axis] })
+        each!(|axis| if self.axes[axis] { state[axis].wrapped() } else { state[axis] })
     }
 
     /// The way from `origin` to `state`: for an angle, the short way round.
     #[inline(always)]
     pub(super) fn offset<F: Coordinate>(&self, state: &[F; D], origin: &[F; D]) -> [F; D] {
-        self.wrap(each(|axis| state[axis] - origin[axis]))
+        self.wrap(each!(|axis| state[axis] - origin[axis]))
     }
 }
 
 /// Whether every coordinate is finite, with room for the difference of any two.
 #[inline(always)]
 pub(super) fn is_finite<F: Coordinate, const D: usize>(state: &[F; D]) -> bool {
-    let sum = || state.iter().map(|x| x.unsigned()).reduce(|a, b| a + b).unwrap_or(F::NOUGHT);
-    if !SOFT_FLOAT && sum() < F::HUGE {
-        return true;
+    if !SOFT_FLOAT {
+        let mut sum = F::NOUGHT;
+        axes!(axis < D => sum = if axis == 0 { state[axis].unsigned() } else { sum + state[axis].unsigned() });
+        if sum < F::HUGE {
+            return true;
+        }
     }
-    cold_path();
-    state.iter().all(|x| x.size() < F::HUGE.size())
+    let mut all = true;
+    axes!(axis < D => all &= state[axis].size() < F::HUGE.size());
+    all
 }

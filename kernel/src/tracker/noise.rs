@@ -8,7 +8,7 @@
 use core::marker::PhantomData;
 
 use super::cloud::fixed;
-use super::coordinate::{Coordinate, each};
+use super::coordinate::Coordinate;
 use super::sums::add_times;
 use crate::arch::{SOFT_FLOAT, vectorised};
 use crate::base::hint::cold_path;
@@ -172,8 +172,13 @@ pub(super) struct Line {
 }
 
 impl Line {
+    #[inline]
+    pub(super) fn normal(&self, point: u32) -> f32 {
+        normal_quantile(self.word(point))
+    }
+
     #[inline(always)]
-    pub(super) fn word(self, point: u32) -> u32 {
+    fn word(self, point: u32) -> u32 {
         fold((self.step.wrapping_mul(point.into()) >> 32) as u32, [1, self.shift])
     }
 }
@@ -218,12 +223,13 @@ impl<const D: usize> Lever<D> {
     /// Adds `term` or subtracts it, whichever leaves less. Returns the sign bit of the choice.
     #[inline(always)]
     fn absorb(&mut self, term: &Self) -> u32 {
-        let along = (0..D).fold(self.1 * term.1, |sum, axis| sum + self.0[axis] * term.0[axis]);
+        let mut along = self.1 * term.1;
+        axes!(axis < D => along += self.0[axis] * term.0[axis]);
         // A NaN, whose sign varies with the chip, is not above zero.
         let sign = u32::from(along > 0.0) << 31;
         if SOFT_FLOAT {
             *self = Self(
-                each(|axis| self.0[axis] + flipped(term.0[axis], sign)),
+                each!(|axis| self.0[axis] + flipped(term.0[axis], sign)),
                 self.1 + flipped(term.1, sign),
             );
         } else {
@@ -286,7 +292,7 @@ impl<const D: usize> Balanced<D> {
                 normals.iter_mut().for_each(|z| flip(z, sign));
             } else {
                 for (z, lever) in normals.iter_mut().zip(levers) {
-                    let sign = sum.absorb(&Lever(each(|axis| *z * lever.0[axis]), *z * lever.1));
+                    let sign = sum.absorb(&Lever(each!(|axis| *z * lever.0[axis]), *z * lever.1));
                     flip(z, sign);
                 }
             }
