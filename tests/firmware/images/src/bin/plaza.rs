@@ -57,39 +57,32 @@ fn tracker<const D: usize, const N: usize>() {
     start(tracker, rng, 1.0);
     let mean = mean_step::<D>(N, &mut |row| _ = step(tracker, rng, row).unwrap());
 
-    // Each is a step with a range, from a prior of some spread, in at most so many stages. If told
-    // to, it first leaves the weight on a ring, which a renewal cuts into many parts.
+    // Each is a step with a range, from a prior of some spread, in at most so many stages. It first
+    // leaves the weight near a circle round the start: at a radius of zero, the cloud is still normal.
     let row = plaza::rows().find(|row| row.range.is_some()).unwrap();
-    let mut two_steps = |spread, stages, ring: bool, meter: &dyn Fn(&mut dyn FnMut()) -> u32| {
-        tracker.set_max_stages(stages);
-        start(tracker, rng, spread);
-        if ring {
-            let miss = |state: &[f32; D]| {
+    let mut one_step =
+        |spread, stages, [radius, sd]: [f32; 2], meter: &dyn Fn(&mut dyn FnMut()) -> u32| {
+            tracker.set_max_stages(stages);
+            start(tracker, rng, spread);
+            let near = |state: &[f32; D]| {
                 let (x, y) = (state[0] + 10.0, state[1] - 15.0);
-                libm::sqrtf(x * x + y * y) - 6.0
+                let miss = (libm::sqrtf(x * x + y * y) - radius) / sd;
+                -0.5 * miss * miss
             };
-            tracker.update_log_likelihood(rng, |state| -0.5 * miss(state) * miss(state)).unwrap();
-        }
-        [(); 2].map(|()| meter(&mut || _ = step(tracker, rng, &row).unwrap()))
-    };
-    let count = &|work: &mut dyn FnMut()| meter::instructions(work) / N as u32;
-    let [ordinary, _] = two_steps(0.2, 1, false, count);
-    let renewal = two_steps(4.0, 1, false, count)[1] - ordinary;
-    let ring = two_steps(10.0, 1, true, count)[0] - ordinary;
-    let stage = two_steps(12.0, 2, false, count)[0] - ordinary;
+            tracker.update_log_likelihood(rng, near).unwrap();
+            meter(&mut || _ = step(tracker, rng, &row).unwrap())
+        };
+    let (count, anywhere) =
+        (&|work: &mut dyn FnMut()| meter::instructions(work) / N as u32, [0.0, 1e6]);
+    let ordinary = one_step(0.2, 1, anywhere, count);
+    let renewal = one_step(0.2, 1, [0.0, 0.06], count) - ordinary;
+    let ring = one_step(10.0, 1, [6.0, 1.0], count) - ordinary;
+    let stage = one_step(12.0, 2, anywhere, count) - ordinary;
     let depth =
         &|work: &mut dyn FnMut()| meter::deep_stack(work, if D > 3 { 1700 } else { 768 }) as u32;
-    let [a, b] = two_steps(10.0, 4, true, depth);
-    defmt::println!(
-        "tracker{} {} {} {} {} {} {}",
-        D,
-        mean,
-        ordinary,
-        renewal,
-        ring,
-        stage,
-        a.max(b)
-    );
+    // The deepest calls are those that cut a cloud up within an update.
+    let stack = one_step(60.0, 4, anywhere, depth).max(one_step(10.0, 4, [6.0, 3.0], depth));
+    defmt::println!("tracker{} {} {} {} {} {} {}", D, mean, ordinary, renewal, ring, stage, stack);
 }
 
 #[inline(never)]
