@@ -1,9 +1,10 @@
-//! Particle filtering and sampling importance resampling, with no heap, no panic and the same bits
-//! on every chip.
+//! Variance-reduced sampling importance resampling, and particle filters built on it, with no heap,
+//! no panic and the same bits on every chip.
 //!
 //! | you have | start at |
 //! | --- | --- |
-//! | a model to track | [`Filter`] |
+//! | a state of up to 16 real numbers to track | [`Tracker`] |
+//! | any other particle, or a likelihood to estimate with no bias | [`Filter`] |
 //! | a filtering loop of your own | [`filter_step`], then [`Weights::mean`] and [`parents_in_place`] |
 //! | one pool, to resample with no storage | [`Weights`] |
 //! | one pool, for multinomial or antithetic resampling or the inverse CDF | [`Cdf`], or [`SliceCdf`] |
@@ -34,7 +35,7 @@
 //! - Sums are exact, on an integer grid that moves a cumulative probability by less than
 //!   max(2⁻²¹, N × 2⁻⁴⁶). Log-weights add less than 2 × 10⁻⁷.
 //! - The input and the generator's state decide the output, on every target and in every later
-//!   release. Each call takes a fixed number of words.
+//!   release. Only a [`Tracker`]'s may change between releases. Each call takes a fixed number of words.
 //!
 //! The repository's `docs/specification.md` defines the output.
 //!

@@ -9,3 +9,5 @@ mod embedding {}
 mod filtering {}
 #[doc = include_str!("../../docs/pools.md")]
 mod pools {}
+#[doc = include_str!("../../docs/tracking.md")]
+mod tracking {}

@@ -106,8 +106,8 @@ pub(crate) fn div(a: f64, b: f64) -> f64 {
 /// The logarithm of `value * 2^exponent`. Merging the exponents first avoids cancellation, so that
 /// of 1 is exactly 0.
 ///
-/// The logarithm of the significand is `libm::log`'s to the bit, which fixes the coefficients and
-/// the order of the roundings: with s = f / (2 + f), ln(1 + f) is 2s and an odd series in s.
+/// The logarithm of the significand is `libm::log`'s to the bit, which fixes the order of the roundings
+/// and the coefficients, due to Sun's fdlibm. With s = f / (2 + f), ln(1 + f) is 2s and an odd series in s.
 pub(crate) fn ln(value: f64, exponent: i32) -> f64 {
     const ODD: [f64; 4] =
         [0.14798198605116586, 0.1818357216161805, 0.2857142874366239, 0.6666666666666735];
