@@ -18,9 +18,6 @@ use resir::Tracker;
 
 images::logging!();
 
-/// Enough for a dozen renewals.
-const STEPS: usize = 200;
-
 #[inline(never)]
 fn start<const D: usize, const N: usize>(
     tracker: &mut Tracker<D, N>,
@@ -45,11 +42,12 @@ fn step<const D: usize, const N: usize>(
     tracker.mean().ok()
 }
 
-/// The mean step: most are cheap, and some dear.
-fn mean_step(len: usize, step: &mut dyn FnMut(&Row)) -> u32 {
+/// The mean step: most are cheap, and some dear. The robot turns a corner every 110 steps.
+fn mean_step<const D: usize>(len: usize, step: &mut dyn FnMut(&Row)) -> u32 {
+    let steps = if D > 3 { 110 } else { 330 };
     let each =
-        plaza::rows().take(STEPS).map(|row| meter::instructions(&mut || step(&row)) / len as u32);
-    each.sum::<u32>() / STEPS as u32
+        plaza::rows().take(steps).map(|row| meter::instructions(&mut || step(&row)) / len as u32);
+    each.sum::<u32>() / steps as u32
 }
 
 #[inline(never)]
@@ -57,47 +55,40 @@ fn tracker<const D: usize, const N: usize>() {
     let (tracker, rng) =
         (&mut const { Tracker::<D, N>::new() }, &mut XorShiftRng::seed_from_u64(1));
     start(tracker, rng, 1.0);
-    let mean = mean_step(N, &mut |row| _ = step(tracker, rng, row).unwrap());
+    let mean = mean_step::<D>(N, &mut |row| _ = step(tracker, rng, row).unwrap());
 
-    // Each is a step with a range, from a prior of some spread, in at most so many stages. If told
-    // to, it first leaves the weight on a ring, which a renewal cuts into many parts.
+    // Each is a step with a range, from a prior of some spread, in at most so many stages. It first
+    // leaves the weight near a circle round the start: at a radius of zero, the cloud is still normal.
     let row = plaza::rows().find(|row| row.range.is_some()).unwrap();
-    let mut two_steps = |spread, stages, ring: bool, meter: &dyn Fn(&mut dyn FnMut()) -> u32| {
-        tracker.set_max_stages(stages);
-        start(tracker, rng, spread);
-        if ring {
-            let miss = |state: &[f32; D]| {
+    let mut one_step =
+        |spread, stages, [radius, sd]: [f32; 2], meter: &dyn Fn(&mut dyn FnMut()) -> u32| {
+            tracker.set_max_stages(stages);
+            start(tracker, rng, spread);
+            let near = |state: &[f32; D]| {
                 let (x, y) = (state[0] + 10.0, state[1] - 15.0);
-                libm::sqrtf(x * x + y * y) - 6.0
+                let miss = (libm::sqrtf(x * x + y * y) - radius) / sd;
+                -0.5 * miss * miss
             };
-            tracker.update_log_likelihood(rng, |state| -0.5 * miss(state) * miss(state)).unwrap();
-        }
-        [(); 2].map(|()| meter(&mut || _ = step(tracker, rng, &row).unwrap()))
-    };
-    let count = &|work: &mut dyn FnMut()| meter::instructions(work) / N as u32;
-    let [ordinary, _] = two_steps(0.2, 1, false, count);
-    let renewal = two_steps(4.0, 1, false, count)[1] - ordinary;
-    let ring = two_steps(10.0, 1, true, count)[0] - ordinary;
-    let stage = two_steps(12.0, 2, false, count)[0] - ordinary;
+            tracker.update_log_likelihood(rng, near).unwrap();
+            meter(&mut || _ = step(tracker, rng, &row).unwrap())
+        };
+    let (count, anywhere) =
+        (&|work: &mut dyn FnMut()| meter::instructions(work) / N as u32, [0.0, 1e6]);
+    let ordinary = one_step(0.2, 1, anywhere, count);
+    let renewal = one_step(0.2, 1, [0.0, 0.06], count) - ordinary;
+    let ring = one_step(10.0, 1, [6.0, 1.0], count) - ordinary;
+    let stage = one_step(12.0, 2, anywhere, count) - ordinary;
     let depth =
         &|work: &mut dyn FnMut()| meter::deep_stack(work, if D > 3 { 1700 } else { 768 }) as u32;
-    let [a, b] = two_steps(10.0, 4, true, depth);
-    defmt::println!(
-        "tracker{} {} {} {} {} {} {}",
-        D,
-        mean,
-        ordinary,
-        renewal,
-        ring,
-        stage,
-        a.max(b)
-    );
+    // The deepest calls are those that cut a cloud up within an update.
+    let stack = one_step(60.0, 4, anywhere, depth).max(one_step(10.0, 4, [6.0, 3.0], depth));
+    defmt::println!("tracker{} {} {} {} {} {} {}", D, mean, ordinary, renewal, ring, stage, stack);
 }
 
 #[inline(never)]
 fn peer<const D: usize, const N: usize>() {
     let run = &mut |step: Step<'_, Row, D>| {
-        defmt::println!("textbook{} {}", D, mean_step(N, &mut |row| _ = step(row).unwrap()));
+        defmt::println!("textbook{} {}", D, mean_step::<D>(N, &mut |row| _ = step(row).unwrap()));
     };
     textbook::<Row, D, N>(&mut XorShiftRng::seed_from_u64(1), run);
 }
@@ -123,7 +114,7 @@ const SUBJECT: fn() = match option_env!("SUBJECT") {
         b"9" => link::<9>,
         _ => model,
     },
-    // Nine coordinates leave room for fewer particles.
+    // Nine coordinates leave room for only half as many particles.
     None => || {
         [tracker::<3, 256>, peer::<3, 256>, peer::<9, 128>, tracker::<9, 128>]
             .iter()
