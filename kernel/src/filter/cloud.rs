@@ -68,7 +68,7 @@ impl<'a> Cloud<'a> {
     pub fn start_from<F: Likelihood + grid::Weight>(&mut self, weights: &[F]) -> Result<(), Error> {
         check_capacity(weights.len(), self.rows.0.len())?;
         Weights::new(weights)?;
-        self.level(weights.len());
+        self.equalise(weights.len());
         self.rows.at_rest(weights.len()).2.fill(NO_PARENT);
         self.state.history = History::UNKNOWN;
         self.update_likelihood(weights.iter().copied()).surely().map(drop)
@@ -89,12 +89,12 @@ impl<'a> Cloud<'a> {
         let history = &mut self.state.history;
         for_each_point(history, false, rng, points, |point, noise| make(from + point, noise));
         points.fill(NO_PARENT);
-        self.level(len);
+        self.equalise(len);
     }
 
     /// Leaves `len` equal weights.
     #[inline(always)]
-    fn level(&mut self, len: usize) {
+    fn equalise(&mut self, len: usize) {
         self.state.len = len as u32;
         let (mut neg_logs, mut weights, _) = self.rows.at_rest(len);
         neg_logs.fill(0);
@@ -141,7 +141,7 @@ impl<'a> Cloud<'a> {
         let (_, spare, labels) = self.rows.view::<NegLog, Coordinate, Label>(len);
         let mut cells = assign_cells(axes, coordinates, (labels, Row::of(&mut [], 0), spare));
         let (_, mut starts, mut labels) = self.rows.view::<NegLog, _, _>(len);
-        if let Some(seed) = self.state.history.split(cells > 1) {
+        if let Some(seed) = self.state.history.split_seed(cells > 1) {
             cells = split(&mut labels, cells, seed);
         }
         rank(labels.first(len), starts.first(cells));
@@ -208,7 +208,8 @@ impl<'a> Cloud<'a> {
         let (mut counts, weights, mut parents) = self.rows.view::<Count, Weight, Parent>(len);
         let (counts, kept) = (&mut *counts, len - count);
         if let Ok(weights) = Weights::<f32>::new(bytemuck::must_cast_slice(&weights)).surely() {
-            self.state.gain(ln(weights.total(), weights.grid.unit().exponent) - ln(len as u64, 0));
+            self.state
+                .rescale(ln(weights.total(), weights.grid.unit().exponent) - ln(len as u64, 0));
             weights.offspring(Scheme::Systematic, kept, &mut FnRng(|| word), counts).surely().ok();
         }
         for_each_move(counts, kept, |parent, slot| {

@@ -18,7 +18,7 @@ const BATCH: usize = if cfg!(target_pointer_width = "64") { 64 } else { 0 };
 #[derive(Debug)]
 struct Lattice {
     /// A step and a shift for each dimension.
-    lines: [[u32; 2]; DIMENSIONS],
+    dimensions: [[u32; 2]; DIMENSIONS],
     /// The dimensions from this one on share their steps with others, so their points are scrambled.
     shared: u32,
     /// The points of a batch of particles, and their normals in the dimensions that are `ready`.
@@ -40,13 +40,13 @@ pub(super) fn for_each_point(
     labels: &[u32],
     mut draw: impl FnMut(usize, &mut Noise<'_>),
 ) {
-    let (lines, normals) = ([[0; 2]; DIMENSIONS], [[0.0; BATCH]; DIMENSIONS]);
-    let mut lattice = Lattice { lines, shared: 0, points: [0; BATCH], normals, ready: 0 };
+    let (dimensions, normals) = ([[0; 2]; DIMENSIONS], [[0.0; BATCH]; DIMENSIONS]);
+    let mut lattice = Lattice { dimensions, shared: 0, points: [0; BATCH], normals, ready: 0 };
     lattice.shift(*history, moving, rng);
     if !moving {
-        lattice.lines[0][0] = u32::MAX.checked_div(labels.len() as u32).unwrap_or(0);
+        lattice.dimensions[0][0] = u32::MAX.checked_div(labels.len() as u32).unwrap_or(0);
     }
-    let (mut start, mut most, mut unlike) = (0, 0, false);
+    let (mut start, mut most, mut uneven) = (0, 0, false);
     for batch in labels.chunks(if BATCH == 0 { usize::MAX } else { BATCH }) {
         for (point, &label) in lattice.points.iter_mut().zip(batch) {
             *point = Label::number(label) as u32;
@@ -58,12 +58,12 @@ pub(super) fn for_each_point(
             draw(start + lane, &mut noise);
             if noise.dimension != most {
                 cold_path();
-                (most, unlike) = (most.max(noise.dimension), unlike || start + lane > 0);
+                (most, uneven) = (most.max(noise.dimension), uneven || start + lane > 0);
             }
         }
         start += batch.len();
     }
-    history.record(moving, most, unlike);
+    history.record(moving, most, uneven);
 }
 
 /// Parts these points' noise from any earlier noise that had the same steps.
@@ -80,14 +80,15 @@ impl Lattice {
     #[inline(never)]
     fn shift(&mut self, history: History, moving: bool, rng: &mut (impl Rng + ?Sized)) {
         self.shared = history.unshared_steps(moving);
-        for (number, line) in self.lines.iter_mut().enumerate() {
-            *line = [STEPS[(usize::from(history.phase) + number) % DIMENSIONS], rng.next_u32()];
+        for (number, step_and_shift) in self.dimensions.iter_mut().enumerate() {
+            *step_and_shift =
+                [STEPS[(usize::from(history.drawn) + number) % DIMENSIONS], rng.next_u32()];
         }
     }
 
     #[inline(always)]
     fn word(&self, mut point: u32, dimension: u32) -> u32 {
-        let [step, mut shift] = self.lines[dimension as usize % DIMENSIONS];
+        let [step, mut shift] = self.dimensions[dimension as usize % DIMENSIONS];
         if dimension >= self.shared {
             cold_path();
             (point, shift) = unshare(point, shift, dimension / DIMENSIONS as u32);
@@ -100,11 +101,11 @@ impl Lattice {
     fn normal(&mut self, point: u32, dimension: u32) -> f32 {
         if BATCH > 0 && dimension < self.shared {
             let index = dimension as usize % DIMENSIONS;
-            let (line, points, normals) =
-                (self.lines[index], &self.points, &mut self.normals[index]);
+            let (step_and_shift, points, normals) =
+                (self.dimensions[index], &self.points, &mut self.normals[index]);
             vectorised!(move |_| {
                 let mut words = *points;
-                words.iter_mut().for_each(|word| *word = fold(*word, line));
+                words.iter_mut().for_each(|word| *word = fold(*word, step_and_shift));
                 normal_quantiles(&words, normals);
             });
             self.ready |= 1 << index;

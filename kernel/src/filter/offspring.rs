@@ -8,7 +8,7 @@ use rand_core::Rng;
 
 use super::noise::{Noise, for_each_point, scramble_points};
 use super::order::split;
-use super::oversample::{inherit, oversample};
+use super::oversample::{offspring_weight, oversample};
 use super::resample::resample;
 use super::rows::{Count, Label, Parent, Row, Rows, Scratch, Vacancy, Weight, read};
 use super::state::State;
@@ -54,7 +54,7 @@ impl<'a> Offspring<'a> {
     ) {
         let (labels, ..) = self.rows.view::<Label, Vacancy, Parent>(self.state.count());
         for_each_point(&mut self.state.history, true, rng, &labels, advance);
-        finish(self.rows, self.state.count(), self.copies);
+        restore_rows(self.rows, self.state.count(), self.copies);
     }
 }
 
@@ -63,13 +63,13 @@ impl<'a> Offspring<'a> {
 fn choose(state: &mut State, mut rows: Rows, mut cells: usize, word: u32) -> usize {
     let (len, next, ordered) = (state.count(), state.next_count(rows.0.len()), cells > 1);
     let (mut labels, mut weights, mut starts) = rows.view::<Label, Weight, Scratch>(len);
-    if let Some(seed) = state.history.split(ordered) {
+    if let Some(seed) = state.history.split_seed(ordered) {
         cells = split(&mut labels, cells, seed);
     }
     if ordered {
         oversample(&mut labels, &mut weights);
     }
-    state.gain(vectorised!(|_| resample(labels, weights, starts.first(cells), next, word)));
+    state.rescale(vectorised!(|_| resample(labels, weights, starts.first(cells), next, word)));
     state.len = next as u32;
 
     let (mut labels, mut counts, mut parents) = rows.view::<Label, Count, Parent>(len.max(next));
@@ -96,7 +96,7 @@ fn choose(state: &mut State, mut rows: Rows, mut cells: usize, word: u32) -> usi
 
 /// Gives the three rows back their own meanings.
 #[inline(never)]
-fn finish(mut rows: Rows, len: usize, copies: usize) {
+fn restore_rows(mut rows: Rows, len: usize, copies: usize) {
     vectorised!(move |_| {
         let (mut labels, slots, parents) = rows.view::<Label, Vacancy, Parent>(len);
         labels.iter_mut().zip(0..).for_each(|(label, slot)| Label::renumber(label, slot));
@@ -108,7 +108,7 @@ fn finish(mut rows: Rows, len: usize, copies: usize) {
         let (mut labels, mut weights, mut parents) = rows.view::<Label, Weight, Parent>(len);
         for ((label, weight), parent) in labels.iter_mut().zip(&mut *weights).zip(&mut *parents) {
             *parent = Label::number(*label) as u32;
-            (*label, *weight) = inherit(*label);
+            (*label, *weight) = offspring_weight(*label);
         }
     });
 }

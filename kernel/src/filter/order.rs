@@ -1,7 +1,7 @@
 //! Ordering in O(N): each key's cell along a Hilbert curve.
 
 use super::rows::{Coordinate, Label, Row, Scratch, Weight};
-use super::scale::{AxisScale, narrow};
+use super::scale::{AxisScale, write_as_f32};
 use crate::arch::vectorised;
 use crate::base::hint::Surely;
 use crate::base::limits::MAX_AXES;
@@ -32,8 +32,8 @@ pub(super) fn assign_cells<F: Scalar, C: Iterator<Item = F> + Clone>(
         bits += 1;
     }
     for axis in 0..axes {
-        narrow(coordinates(axis), &mut spare);
-        append(AxisScale::fit(&spare, &weights), &spare, bits, &mut cells);
+        write_as_f32(coordinates(axis), &mut spare);
+        append_axis(AxisScale::fit(&spare, &weights), &spare, bits, &mut cells);
     }
     let count = len.min(1 << BITS);
     vectorised!(|_| along_curve(axes, bits, count as u32, &mut cells));
@@ -42,7 +42,7 @@ pub(super) fn assign_cells<F: Scalar, C: Iterator<Item = F> + Clone>(
 
 /// Shifts the top bits of each coordinate into its cell.
 #[inline(never)]
-fn append(scale: AxisScale, coordinates: &[u32], bits: u32, cells: &mut [u32]) {
+fn append_axis(scale: AxisScale, coordinates: &[u32], bits: u32, cells: &mut [u32]) {
     vectorised!(move |_| {
         for (cell, &coordinate) in cells.iter_mut().zip(coordinates) {
             *cell = cell.wrapping_shl(bits) | scale.place(coordinate).wrapping_shr(BITS - bits);

@@ -36,7 +36,7 @@ pub(super) fn oversample(labels: &mut Row<Label>, weights: &mut Row<Weight>) {
 
 /// The negative log-weight and the weight of an offspring with this label.
 #[inline(always)]
-pub(super) fn inherit(label: u32) -> (u32, u32) {
+pub(super) fn offspring_weight(label: u32) -> (u32, u32) {
     let level = label >> Label::BITS;
     let octaves = level / 8;
     (octaves * (LN_2 / 4) + pick(LOGS, level), pick(WEIGHTS, level) + ((126 - octaves) << 23))

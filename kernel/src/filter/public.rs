@@ -163,7 +163,8 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
     ) -> Result<(), Error> {
         let next = self.state.next_count(self.capacity());
         let (mut cloud, particles) = self.open();
-        let offspring = cloud.predict(rng, K::LEN, |axis| along(particles.as_ref(), &key, axis))?;
+        let offspring =
+            cloud.predict(rng, K::LEN, |axis| key_axis(particles.as_ref(), &key, axis))?;
         for slot in particles.as_mut().len()..next {
             if let Some(any) = particles.as_mut().first().cloned().surely() {
                 particles.put(slot, any);
@@ -196,7 +197,7 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
             return self.predict(rng, key, advance).map(|()| true);
         }
         let (cloud, particles) = self.open();
-        let ranked = cloud.rank(rng, K::LEN, |axis| along(particles.as_ref(), &key, axis))?;
+        let ranked = cloud.rank(rng, K::LEN, |axis| key_axis(particles.as_ref(), &key, axis))?;
         ranked.advance(rng, by_slot(particles.as_mut(), advance));
         Ok(false)
     }
@@ -282,7 +283,7 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
 
 /// One axis of every particle's key.
 #[inline(always)]
-fn along<P, K: Point>(
+fn key_axis<P, K: Point>(
     particles: &[P],
     key: &impl Fn(&P) -> K,
     axis: usize,

@@ -16,7 +16,10 @@ const PLAUSIBLE: f32 = 1.0 / 64.0;
 /// Writes the coordinates as the bits of `f32`s. An `f64` is first measured from a typical one, in a
 /// power of two near a typical distance, so that neither its offset nor its unit matters.
 #[inline(always)]
-pub(super) fn narrow<F: Scalar>(coordinates: impl Iterator<Item = F> + Clone, out: &mut [u32]) {
+pub(super) fn write_as_f32<F: Scalar>(
+    coordinates: impl Iterator<Item = F> + Clone,
+    out: &mut [u32],
+) {
     if F::PRECISION == f32::PRECISION {
         let pairs = out.iter_mut().zip(coordinates);
         return vectorised!(|_| pairs.for_each(|(word, x)| *word = x.to_f32().to_bits()));
