@@ -67,8 +67,8 @@ pub use filter::{
     Filter, FilterIn, FilterStorage, Likelihood, Noise, SliceFilter, Update, kld_bound,
 };
 pub use grid::{Encoding, Log, Real, Source, Weight};
-pub use in_place::counts::{ancestors_to_counts, copy_in_place, counts_to_ancestors};
-pub use in_place::lineage::{parents_in_place, resize_in_place};
+pub use in_place::counts::{ancestors_to_counts, counts_to_ancestors};
+pub use in_place::moves::{copy_in_place, parents_in_place, resize_in_place};
 pub use in_place::shuffle::shuffle;
 pub use in_place::step::{Step, filter_step};
 pub use math::normal::normal_quantile;

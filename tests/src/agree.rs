@@ -162,5 +162,5 @@ pub fn in_place(ancestors: &[usize]) {
     let mut particles: Vec<usize> = (0..len).collect();
     resir::copy_in_place(&counts, &mut particles).unwrap();
     assert_eq!(oracle::counts(&particles, len), expected);
-    assert!((0..len).all(|i| counts[i] == 0 || particles[i] == i));
+    assert_eq!(particles, oracle::in_place(&counts));
 }

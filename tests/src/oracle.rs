@@ -200,6 +200,15 @@ pub fn counts(ancestors: &[usize], len: usize) -> Vec<usize> {
     counts
 }
 
+/// Each slot's parent after resampling in place: extra copies fill the vacant slots in turn.
+pub fn in_place(counts: &[usize]) -> Vec<usize> {
+    let len = counts.iter().sum();
+    let extra = |(parent, &count)| (usize::from(parent < len)..count).map(move |_| parent);
+    let mut extras = counts.iter().enumerate().flat_map(extra);
+    let survives = |slot| counts.get(slot) > Some(&0);
+    (0..len).map(|slot| if survives(slot) { slot } else { extras.next().unwrap() }).collect()
+}
+
 /// The indices of `points` in the order of ordered resampling.
 pub fn order<const D: usize>(points: &[[f64; D]]) -> Vec<usize> {
     let compare = |a: f64, b: f64| a.partial_cmp(&b).unwrap_or(a.is_nan().cmp(&b.is_nan()));

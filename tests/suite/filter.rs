@@ -331,6 +331,7 @@ proptest! {
         parents_in_place(&counts, &mut parents).unwrap();
         prop_assert_eq!(&*resize_in_place(&counts, &mut particles).unwrap(), &parents[..]);
         let found = resir_tests::oracle::counts(&parents, counts.len());
-        prop_assert!(found.into_iter().eq(counts.iter().map(|&count| usize::from(count))));
+        prop_assert!(found.iter().copied().eq(counts.iter().map(|&count| usize::from(count))));
+        prop_assert_eq!(parents, resir_tests::oracle::in_place(&found));
     }
 }

@@ -166,7 +166,7 @@ proptest! {
     }
 
     #[test]
-    fn copying_in_place_keeps_survivors(picks in vec(any::<usize>(), 0..200), crowding in 1..20usize) {
+    fn copying_in_place_keeps_survivors(picks in vec(any::<usize>(), 0..1500), crowding in prop_oneof![1..20usize, 20..700usize]) {
         agree::in_place(&picks.iter().map(|pick| pick % picks.len() / crowding * crowding).collect::<Vec<_>>());
     }
 

@@ -40,6 +40,19 @@ macro_rules! twin {
     };
 }
 
+/// Defines methods of [`Backend`] that only call a `twin!`.
+macro_rules! twins {
+    ($($(#[$doc:meta])* fn $name:ident($($argument:ident: $type:ty),*) $(-> $output:ty)?;)*) => {
+        impl Backend {$(
+            $(#[$doc])*
+            #[inline(always)]
+            pub(crate) fn $name(self, $($argument: $type),*) $(-> $output)? {
+                twin!(self.$name($($argument),*))
+            }
+        )*}
+    };
+}
+
 /// [`Backend::run`] on a closure, by default on the fastest back end.
 macro_rules! vectorised {
     ($work:expr) => {
@@ -135,22 +148,19 @@ impl Backend {
 
     #[inline(always)]
     fn highest<T, R: Copy + Ord + Default>(self, items: &[T], rank: impl Fn(&T) -> R) -> R {
-        self.run(
-            #[inline(always)]
-            move |_| {
-                let mut highest = R::default();
-                // For NEON the compiler would take only eight at a time.
-                let (blocks, rest) =
-                    if cfg!(neon) { items.as_chunks::<BLOCK>() } else { (&[][..], items) };
-                for block in blocks {
-                    highest = block.iter().map(&rank).fold(highest, R::max);
-                }
-                for item in rest {
-                    highest = highest.max(rank(item));
-                }
-                highest
-            },
-        )
+        vectorised!(self, move |_| {
+            let mut highest = R::default();
+            // For NEON the compiler would take only eight at a time.
+            let (blocks, rest) =
+                if cfg!(neon) { items.as_chunks::<BLOCK>() } else { (&[][..], items) };
+            for block in blocks {
+                highest = block.iter().map(&rank).fold(highest, R::max);
+            }
+            for item in rest {
+                highest = highest.max(rank(item));
+            }
+            highest
+        })
     }
 
     /// The sum of a grid's masses.
@@ -176,12 +186,6 @@ impl Backend {
             all = Moments { total: all.total.wrapping_add(total), squares: all.squares + squares };
         });
         all
-    }
-
-    /// Replaces each distance by [`exp_neg_f32_bits`](crate::math::exp::exp_neg_f32_bits) of it.
-    #[inline(always)]
-    pub(crate) fn exp_neg(self, distances: &mut [u32; RUN]) {
-        twin!(self.exp_neg(distances));
     }
 
     /// The masses of a block of weights.
@@ -222,19 +226,6 @@ impl Backend {
         twin!(self.stretch(values, scale.fraction, scale.start));
     }
 
-    /// Writes `first` plus the running maximum of `marks`, starting from `floor`, and returns
-    /// that maximum.
-    #[inline(always)]
-    pub(crate) fn carry_marks<I: Index>(
-        self,
-        marks: [u8; RUN],
-        floor: u8,
-        first: u32,
-        slots: &mut [I; RUN],
-    ) -> u8 {
-        twin!(self.carry_marks(marks, floor, first, slots))
-    }
-
     /// Fills the slots of a `span` with `first` plus the number of `ends` at or below each, if this
     /// back end has a quicker way than to carry marks. It may write past the span.
     #[inline(always)]
@@ -249,18 +240,6 @@ impl Backend {
         #[cfg(neon)]
         neon::search_ends(ends, span, first, slots);
         cfg!(neon)
-    }
-
-    /// How many of the ascending `sums` are at most `probe`. All are below `2^63`.
-    #[inline(always)]
-    pub(crate) fn count_up_to(self, sums: &[u64; WINDOW], probe: u64) -> usize {
-        twin!(self.count_up_to(sums, probe))
-    }
-
-    /// A mask with bit i set if `words[i] >> shift` is `top`, for up to [`RUN`] words.
-    #[inline(always)]
-    pub(crate) fn select<I: Index>(self, words: &[I], shift: u32, top: u32) -> u32 {
-        twin!(self.select(words, shift, top))
     }
 
     /// Moves each position that is past its stratum's probe into the next stratum, if this back end
@@ -278,17 +257,23 @@ impl Backend {
         return Some(neon::pass_probes(ring, first, positions));
         None
     }
+}
+
+twins! {
+    /// Replaces each distance by [`exp_neg_f32_bits`](crate::math::exp::exp_neg_f32_bits) of it.
+    fn exp_neg(distances: &mut [u32; RUN]);
+
+    /// Writes `first` plus the running maximum of `marks`, starting from `floor`, and returns
+    /// that maximum.
+    fn carry_marks(marks: [u8; RUN], floor: u8, first: u32, slots: &mut [impl Index; RUN]) -> u8;
+
+    /// How many of the ascending `sums` are at most `probe`. All are below `2^63`.
+    fn count_up_to(sums: &[u64; WINDOW], probe: u64) -> usize;
+
+    /// A mask with bit i set if `words[i] >> shift` is `top`, for up to [`RUN`] words.
+    fn select(words: &[impl Index], shift: u32, top: u32) -> u32;
 
     /// Writes the word of each position's stratum, counted from `first`. The positions ascend,
     /// and `ring` holds stratum k at `k % SPAN` and repeats its start at its end.
-    #[inline(always)]
-    pub(crate) fn gather(
-        self,
-        ring: &[u32; SPAN + RUN],
-        first: u32,
-        positions: &[u32; BLOCK],
-        words: &mut [u32; BLOCK],
-    ) {
-        twin!(self.gather(ring, first, positions, words));
-    }
+    fn gather(ring: &[u32; SPAN + RUN], first: u32, positions: &[u32; BLOCK], words: &mut [u32; BLOCK]);
 }

@@ -80,9 +80,8 @@ impl Lattice {
     #[inline(never)]
     fn shift(&mut self, history: History, moving: bool, rng: &mut (impl Rng + ?Sized)) {
         self.shared = history.unshared_steps(moving);
-        for (number, step_and_shift) in self.dimensions.iter_mut().enumerate() {
-            *step_and_shift =
-                [STEPS[(usize::from(history.drawn) + number) % DIMENSIONS], rng.next_u32()];
+        for (number, pair) in self.dimensions.iter_mut().enumerate() {
+            *pair = [STEPS[(usize::from(history.phase) + number) % DIMENSIONS], rng.next_u32()];
         }
     }
 
@@ -101,11 +100,11 @@ impl Lattice {
     fn normal(&mut self, point: u32, dimension: u32) -> f32 {
         if BATCH > 0 && dimension < self.shared {
             let index = dimension as usize % DIMENSIONS;
-            let (step_and_shift, points, normals) =
+            let (pair, points, normals) =
                 (self.dimensions[index], &self.points, &mut self.normals[index]);
             vectorised!(move |_| {
                 let mut words = *points;
-                words.iter_mut().for_each(|word| *word = fold(*word, step_and_shift));
+                words.iter_mut().for_each(|word| *word = fold(*word, pair));
                 normal_quantiles(&words, normals);
             });
             self.ready |= 1 << index;

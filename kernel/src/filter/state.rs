@@ -84,7 +84,7 @@ impl State {
 #[repr(C)]
 pub(super) struct History {
     /// The dimensions drawn so far. It wraps to 2^15.
-    pub(super) drawn: u16,
+    pub(super) phase: u16,
     flags: u16,
 }
 
@@ -95,9 +95,9 @@ const WEIGHED: u16 = 2;
 const IRREGULAR: u16 = 4;
 
 impl History {
-    pub(super) const NEW: Self = Self { drawn: 0, flags: 0 };
+    pub(super) const NEW: Self = Self { phase: 0, flags: 0 };
     /// For particles from elsewhere, which may have met any step.
-    pub(super) const UNKNOWN: Self = Self { drawn: DIMENSIONS as u16, flags: MOVED | IRREGULAR };
+    pub(super) const UNKNOWN: Self = Self { phase: DIMENSIONS as u16, flags: MOVED | IRREGULAR };
 
     #[inline(always)]
     pub(super) fn weigh(&mut self) {
@@ -111,29 +111,29 @@ impl History {
 
     #[inline(always)]
     pub(super) fn has_used_every_step(self) -> bool {
-        usize::from(self.drawn) >= DIMENSIONS
+        usize::from(self.phase) >= DIMENSIONS
     }
 
     /// How many dimensions have steps that neither this call shares, nor a first move with the start.
     #[inline(always)]
     pub(super) fn unshared_steps(self, moving: bool) -> u32 {
         let is_first = moving && self.flags & MOVED == 0 && !self.has_used_every_step();
-        DIMENSIONS as u32 - if is_first { self.drawn.into() } else { 0 }
+        DIMENSIONS as u32 - if is_first { self.phase.into() } else { 0 }
     }
 
     /// Notes a call in which the particles drew at `most` so many dimensions, and whether some drew fewer.
     #[inline(never)]
     pub(super) fn record(&mut self, moving: bool, most: u32, uneven: bool) {
-        let drawn = most.wrapping_add(self.drawn.into());
-        let outran = moving && self.flags & MOVED == 0 && drawn > DIMENSIONS as u32;
+        let phase = most.wrapping_add(self.phase.into());
+        let outran = moving && self.flags & MOVED == 0 && phase > DIMENSIONS as u32;
         self.flags |= (IRREGULAR * u16::from(uneven || outran)) | (MOVED * u16::from(moving));
-        self.drawn = drawn as u16 | u16::from(drawn >> 16 != 0) << 15;
+        self.phase = phase as u16 | u16::from(phase >> 16 != 0) << 15;
     }
 
     /// The seed with which to [`split`](super::order::split) the order, if it needs that.
     #[inline(always)]
     pub(super) fn split_seed(self, ordered: bool) -> Option<u32> {
         let is_needed = !ordered || self.flags & IRREGULAR != 0;
-        (is_needed && self.flags & (MOVED | WEIGHED) != 0).then_some(self.drawn.into())
+        (is_needed && self.flags & (MOVED | WEIGHED) != 0).then_some(self.phase.into())
     }
 }

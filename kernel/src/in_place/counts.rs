@@ -1,9 +1,9 @@
-//! Offspring counts: conversion to and from ancestors, and copying particles in place.
+//! Offspring counts: conversion to and from ancestors.
 
 use crate::base::error::{Error, check_length};
 use crate::base::hint::Surely;
 use crate::base::index::{Index, check_width};
-use crate::in_place::moves::{copy_all, sum};
+use crate::in_place::moves::sum;
 use crate::schemes::sink::{Ancestors, Sink};
 
 /// Writes each index as many times as its count says, in ascending order.
@@ -59,31 +59,5 @@ pub fn ancestors_to_counts<A: Index, C: Index>(
             *count = C::narrow(count.widen() + 1);
         }
     }
-    Ok(())
-}
-
-/// Leaves `counts[i]` copies of particle i, in O(N) time and with no second buffer.
-///
-/// Survivors keep their slots. Their extra copies, in ascending order of parent, fill the other
-/// slots in ascending order. The moves depend on the counts alone, so for parallel arrays call
-/// this once for each.
-///
-/// # Errors
-///
-/// [`LengthMismatch`](Error::LengthMismatch) unless both the number of counts and their sum are
-/// the number of particles.
-///
-/// ```
-/// let (mut names, mut sizes) = (['a', 'b', 'c'], [1.0, 2.0, 3.0]);
-/// let counts = [0u16, 1, 2];
-/// resir::copy_in_place(&counts, &mut names)?;
-/// resir::copy_in_place(&counts, &mut sizes)?;
-/// assert_eq!((names, sizes), (['c', 'b', 'c'], [3.0, 2.0, 3.0]));
-/// # Ok::<(), resir::Error>(())
-/// ```
-pub fn copy_in_place<I: Index, P: Clone>(counts: &[I], particles: &mut [P]) -> Result<(), Error> {
-    check_length(counts.len(), particles.len())?;
-    check_length(sum(counts), particles.len())?;
-    copy_all(counts, particles);
     Ok(())
 }

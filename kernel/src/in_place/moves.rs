@@ -1,13 +1,93 @@
-//! The moves that resample in place, on indices.
+//! The moves that resample in place, and where each particle came from.
 //!
 //! Survivors keep their slots. Their extra copies, in ascending order of parent, fill the vacant
 //! slots in ascending order. So no parent is overwritten before its turn.
 
 use core::hint::black_box;
 
+use crate::base::error::{Error, check_capacity, check_length};
 use crate::base::hint::Surely;
-use crate::base::index::Index;
+use crate::base::index::{Index, check_width};
 use crate::base::limits::MAX_DRAWS;
+
+/// Leaves `counts[i]` copies of particle i, in O(N) time and with no second buffer.
+///
+/// Survivors keep their slots. Their extra copies, in ascending order of parent, fill the other
+/// slots in ascending order. The moves depend on the counts alone, so for parallel arrays call
+/// this once for each.
+///
+/// # Errors
+///
+/// [`LengthMismatch`](Error::LengthMismatch) unless both the number of counts and their sum are
+/// the number of particles.
+///
+/// ```
+/// let (mut names, mut sizes) = (['a', 'b', 'c'], [1.0, 2.0, 3.0]);
+/// let counts = [0u16, 1, 2];
+/// resir::copy_in_place(&counts, &mut names)?;
+/// resir::copy_in_place(&counts, &mut sizes)?;
+/// assert_eq!((names, sizes), (['c', 'b', 'c'], [3.0, 2.0, 3.0]));
+/// # Ok::<(), resir::Error>(())
+/// ```
+pub fn copy_in_place<I: Index, P: Clone>(counts: &[I], particles: &mut [P]) -> Result<(), Error> {
+    check_length(counts.len(), particles.len())?;
+    check_length(sum(counts), particles.len())?;
+    copy_all(counts, particles);
+    Ok(())
+}
+
+/// [`copy_in_place`] for counts of any sum: leaves `counts[i]` copies of
+/// particle i at the start of `particles`, and returns them.
+///
+/// The old particles are the first `counts.len()`. To grow, pass a longer slice.
+///
+/// # Errors
+///
+/// [`OverCapacity`](Error::OverCapacity) unless the slice holds both the old particles and the
+/// new.
+///
+/// ```
+/// let mut particles = ['a', 'b', 'c', 'd'];
+/// assert_eq!(resir::resize_in_place(&[0u16, 0, 1, 1], &mut particles)?, ['c', 'd']);
+/// # Ok::<(), resir::Error>(())
+/// ```
+pub fn resize_in_place<'a, I: Index, P: Clone>(
+    counts: &[I],
+    particles: &'a mut [P],
+) -> Result<&'a mut [P], Error> {
+    let len = sum(counts);
+    check_capacity(len.max(counts.len()), particles.len())?;
+    for_each_move(counts, len, |parent, slot| copy(particles, parent, slot));
+    Ok(particles.get_mut(..len).surely().unwrap_or_default())
+}
+
+/// Writes the parent of the particle that [`copy_in_place`],
+/// [`resize_in_place`] or [`filter_step`](crate::filter_step) left in each slot, given the same
+/// counts. A smoother needs these, and not [`counts_to_ancestors`](crate::counts_to_ancestors),
+/// which sorts them.
+///
+/// # Errors
+///
+/// [`LengthMismatch`](Error::LengthMismatch) unless the counts sum to the number of parents;
+/// [`IndexTooNarrow`](Error::IndexTooNarrow) if `A` cannot hold the last index.
+///
+/// ```
+/// let mut parents = [0u16; 3];
+/// resir::parents_in_place(&[0u16, 1, 2], &mut parents)?;
+/// assert_eq!(parents, [2, 1, 2]);
+/// # Ok::<(), resir::Error>(())
+/// ```
+pub fn parents_in_place<C: Index, A: Index>(counts: &[C], parents: &mut [A]) -> Result<(), Error> {
+    check_length(sum(counts), parents.len())?;
+    check_width::<A>(counts.len().saturating_sub(1))?;
+    parents.iter_mut().enumerate().for_each(|(slot, parent)| *parent = A::narrow(slot));
+    for_each_move(counts, parents.len(), |parent, slot| {
+        if let Some(slot) = parents.get_mut(slot).surely() {
+            *slot = A::narrow(parent);
+        }
+    });
+    Ok(())
+}
 
 /// How many offspring there are in all.
 #[inline]
@@ -116,40 +196,4 @@ fn mask_of<I: Index>(counts: &[I], wanted: impl Fn(usize) -> bool) -> u64 {
     // Hidden, so that they are found in vectors. A product gathers eight into its top byte.
     let eights = black_box(&flags).as_chunks().0.iter().map(|&eight| u64::from_le_bytes(eight));
     eights.rfold(0, |mask, eight| mask << 8 | eight.wrapping_mul(0x0102_0408_1020_4080) >> 56)
-}
-
-#[cfg(test)]
-mod tests {
-    extern crate std;
-
-    use std::vec::Vec;
-
-    use rand_core::{Rng, SeedableRng};
-
-    use super::*;
-
-    #[test]
-    fn both_routes_make_the_moves_of_the_rule() {
-        let mut rng = rand_xorshift::XorShiftRng::seed_from_u64(1);
-        for round in 0..600 {
-            let (parents, most) = (1 + rng.next_u32() % 1500, [2, 3, 4, 40, 700][round % 5]);
-            let mut count = || if rng.next_u32() % most < 3 { rng.next_u32() % most } else { 0 };
-            let mut counts: Vec<u16> = (0..parents).map(|_| count() as u16).collect();
-            if round % 2 == 0 {
-                let (len, parents) = (sum(&counts), counts.len());
-                counts[0] += parents.saturating_sub(len) as u16;
-                counts.resize(len.max(parents), 0);
-            }
-            let len = sum(&counts);
-            let extras = (0..counts.len()).flat_map(|parent| {
-                (usize::from(parent < len)..counts[parent].into()).map(move |_| parent)
-            });
-            let expected: Vec<_> =
-                extras.zip((0..len).filter(|&i| is_vacant(&counts, i))).collect();
-            let (mut serial, mut batched) = (Vec::new(), Vec::new());
-            one_by_one(&counts, len, |parent, slot| serial.push((parent, slot)));
-            for_each_move(&counts, len, |parent, slot| batched.push((parent, slot)));
-            assert!(serial == expected && batched == expected, "round {round}");
-        }
-    }
 }

@@ -1,7 +1,7 @@
 //! The resampling step of a particle filter.
 
 use crate::arch::mode::in_default_mode;
-use crate::arch::{Backend, Moments, SOFT_FLOAT};
+use crate::arch::{Backend, Moments, SOFT_FLOAT, vectorised};
 use crate::base::error::{Error, check_length};
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
@@ -159,8 +159,7 @@ fn decide<F: Real>(grid: &Grid<'_, Log<F>>, moments: Moments, threshold: f64) ->
 #[inline(always)]
 fn shift<F: Real>(backend: Backend, log_weights: &mut [F], [peak, below_peak]: [F; 2]) {
     let minus = |a: F, b| if SOFT_FLOAT { a.minus(b) } else { a - b };
-    backend.run(
-        #[inline(always)]
-        |_| log_weights.iter_mut().for_each(|log| *log = minus(minus(*log, peak), below_peak)),
-    );
+    vectorised!(backend, |_| {
+        log_weights.iter_mut().for_each(|log| *log = minus(minus(*log, peak), below_peak))
+    });
 }

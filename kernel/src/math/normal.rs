@@ -72,12 +72,7 @@ pub(crate) fn float_bits(integer: u32) -> u32 {
     if HAS_FPU || cfg!(target_pointer_width = "64") {
         return (integer as i32 as f32).to_bits();
     }
-    bits_by_shifts(integer)
-}
-
-/// Small chips cannot count zeros, and there are only two or three on average.
-#[inline(always)]
-fn bits_by_shifts(integer: u32) -> u32 {
+    // Small chips cannot count zeros, and there are only two or three on average.
     let (mut significand, mut exponent) = (integer << 8, 149 << 23);
     while significand as i32 > 0 {
         (significand, exponent) = (significand << 1, exponent - (1 << 23));

@@ -7,7 +7,7 @@ use crate::base::error::{Error, check_length};
 use crate::base::generator::Generator;
 use crate::base::index::Index;
 use crate::grid::{Log, Real, Rule};
-use crate::in_place::counts::copy_in_place;
+use crate::in_place::moves::copy_in_place;
 use crate::schemes::Scheme;
 use crate::weights::Weights;
 

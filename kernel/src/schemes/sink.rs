@@ -26,23 +26,15 @@ pub(crate) trait Sink {
     /// One more offspring for a parent that has had its turn.
     fn insert(&mut self, parent: usize);
 
-    /// The offspring of the parents from `first` on, given how many there are in all after each.
-    /// Parents past the last have none.
-    #[inline(always)]
-    fn extend(&mut self, first: usize, ends: impl Iterator<Item = u32>) {
-        for (parent, end) in (first..).zip(ends) {
-            if end > self.filled() {
-                self.repeat(parent, end - self.filled());
-            }
-        }
-    }
+    /// Where an engine is to write `count` offspring in bulk, of the parents from `first` on.
+    fn claim(&mut self, first: usize, count: u32) -> Claim<'_, impl Index>;
+}
 
-    /// If the output is a slice of ancestors: its empty slots, for an engine to write in bulk.
-    /// The first `count` are then taken to be filled.
-    #[inline(always)]
-    fn claim(&mut self, _count: u32) -> Option<&mut [impl Index]> {
-        None::<&mut [u32]>
-    }
+pub(crate) enum Claim<'a, I> {
+    /// All the empty slots.
+    Ancestors(&'a mut [I]),
+    /// The counts of those parents.
+    Counts(&'a mut [I]),
 }
 
 pub(crate) struct Ancestors<'a, I> {
@@ -107,10 +99,10 @@ impl<I: Index> Sink for Ancestors<'_, I> {
     }
 
     #[inline(always)]
-    fn claim(&mut self, count: u32) -> Option<&mut [impl Index]> {
+    fn claim(&mut self, _: usize, count: u32) -> Claim<'_, impl Index> {
         let empty = self.slots.get_mut(self.filled..).surely().unwrap_or_default();
         self.filled += count as usize;
-        Some(empty)
+        Claim::Ancestors(empty)
     }
 }
 
@@ -168,11 +160,8 @@ impl<I: Index> Sink for Counts<'_, I> {
     }
 
     #[inline(always)]
-    fn extend(&mut self, first: usize, ends: impl Iterator<Item = u32>) {
-        let counts = self.counts.get_mut(first..).surely().unwrap_or_default();
-        for (count, end) in counts.iter_mut().zip(ends) {
-            *count = I::narrow((end - self.filled) as usize);
-            self.filled = end;
-        }
+    fn claim(&mut self, first: usize, count: u32) -> Claim<'_, impl Index> {
+        self.filled += count;
+        Claim::Counts(self.counts.get_mut(first..).surely().unwrap_or_default())
     }
 }

@@ -9,7 +9,6 @@ use crate::base::generator::{FnRng, Generator};
 use crate::base::hint::Surely;
 use crate::base::index::Index;
 use crate::grid::{Encoding, Source};
-
 use crate::schemes::Scheme;
 use crate::schemes::masses::{Masses, place};
 use crate::schemes::sink::Ancestors;

@@ -33,16 +33,22 @@ pub(crate) trait BlockOffsets: Offsets + Sized {
     /// any is in doubt.
     fn raise(&mut self, backend: Backend, span: Span, positions: &mut [u32; BLOCK]) -> bool;
 
-    /// Settles a block that is in doubt, as [`Strata::assign`] does.
+    /// Settles a block that is in doubt: `parents`, as indices and masses, which start at mass `sum`.
     #[inline(always)]
     fn settle(
         &mut self,
         strata: Strata,
         parents: impl Iterator<Item = (usize, u64)>,
-        sum: u64,
+        mut sum: u64,
         sink: &mut impl Sink,
     ) {
-        strata.assign(parents, sum, self, sink);
+        for (parent, mass) in parents {
+            sum += mass;
+            let point = strata.split(sum);
+            let end = strata.probes_below(point, self.at(point.0));
+            // The first few may have had their offspring already.
+            sink.repeat(parent, end.saturating_sub(sink.filled()));
+        }
     }
 }
 

@@ -4,9 +4,9 @@ use core::ops::Range;
 
 use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, Scale, with_block};
 use crate::base::hint::Surely;
-use crate::base::index::Index;
+use crate::base::index::{Index, Unsigned};
 use crate::schemes::masses::{Masses, Origin};
-use crate::schemes::sink::Sink;
+use crate::schemes::sink::{Claim, Sink};
 use crate::schemes::sums::split;
 
 /// The indices of each block of `len` masses.
@@ -108,14 +108,20 @@ pub(super) fn write(
     sink: &mut impl Sink,
 ) {
     let (start, end) = (sink.filled() - base, ends[BLOCK - 1] >> FRACTION);
-    if let Some(slots) = sink.claim(end - start) {
-        if backend.search_ends(ends, start..end, first as u32, slots) {
-            return;
+    match sink.claim(first, end - start) {
+        Claim::Ancestors(slots) => {
+            if !backend.search_ends(ends, start..end, first as u32, slots) {
+                mark(ends, marks);
+                carry(backend, first as u32, marks, start as usize..end as usize, slots);
+            }
         }
-        mark(ends, marks);
-        return carry(backend, first as u32, marks, start as usize..end as usize, slots);
+        Claim::Counts(counts) => {
+            let mut before = start;
+            for (count, end) in counts.iter_mut().zip(ends.iter().map(|end| end >> FRACTION)) {
+                *count = Unsigned::narrow((end - core::mem::replace(&mut before, end)) as usize);
+            }
+        }
     }
-    sink.extend(first, ends.iter().map(|end| base + (end >> FRACTION)));
 }
 
 /// Marks the slot at which each parent takes over. Not inlined, because with AVX2 the compiler
@@ -157,6 +163,7 @@ mod tests {
     use super::*;
     use crate::schemes::engines::offsets::Shared;
     use crate::schemes::engines::{blocks, walk};
+    use crate::schemes::sink::Counts;
 
     const LEN: usize = 1000;
 
@@ -184,40 +191,12 @@ mod tests {
         }
     }
 
-    /// Each parent's count, then their sum.
-    impl Sink for &mut [u32; LEN + 1] {
-        fn draws(&self) -> u32 {
-            900
-        }
-
-        fn filled(&self) -> u32 {
-            self[LEN]
-        }
-
-        fn begin(&mut self) {}
-
-        fn one_by_one(mut self) -> impl FnMut(usize) -> Option<()> {
-            move |parent| {
-                self.insert(parent);
-                Some(())
-            }
-        }
-
-        fn repeat(&mut self, parent: usize, count: u32) {
-            self[parent] += count;
-            self[LEN] += count;
-        }
-
-        fn insert(&mut self, parent: usize) {
-            self.repeat(parent, 1);
-        }
-    }
-
     #[test]
-    fn masses_and_a_sink_that_know_nothing_of_blocks_run_in_them() {
-        let (mut walked, mut in_blocks) = ([0; LEN + 1], [0; LEN + 1]);
-        walk::shared(&Saw, 123_456_789, &mut walked);
-        blocks::stratify(&Saw, &mut Shared(123_456_789), &mut in_blocks);
-        assert!(walked == in_blocks && walked[LEN] == 900);
+    fn masses_that_know_nothing_of_blocks_run_in_them() {
+        let (mut walked, mut in_blocks) = ([0u32; LEN], [0u32; LEN]);
+        let sink = |counts| Counts::new(LEN, 900, counts).unwrap();
+        walk::shared(&Saw, 123_456_789, sink(&mut walked));
+        blocks::stratify(&Saw, &mut Shared(123_456_789), sink(&mut in_blocks));
+        assert!(walked == in_blocks && walked.iter().sum::<u32>() == 900);
     }
 }

@@ -2,10 +2,8 @@
 
 use core::hint::select_unpredictable;
 
-use super::offsets::Offsets;
 use crate::base::hint::Surely;
 use crate::schemes::masses::place;
-use crate::schemes::sink::Sink;
 
 /// `total` mass cut into `n` equal strata.
 #[derive(Clone, Copy)]
@@ -45,24 +43,6 @@ impl Strata {
     #[inline(always)]
     pub(crate) fn probes_below(self, (whole, part): (u32, u64), offset: u32) -> u32 {
         whole + u32::from(place(offset, self.total) < part)
-    }
-
-    /// Gives their offspring to `parents`, as indices and masses, which start at mass `sum`.
-    #[inline(always)]
-    pub(crate) fn assign(
-        self,
-        parents: impl Iterator<Item = (usize, u64)>,
-        mut sum: u64,
-        offsets: &mut impl Offsets,
-        sink: &mut impl Sink,
-    ) {
-        for (parent, mass) in parents {
-            sum += mass;
-            let point = self.split(sum);
-            let end = self.probes_below(point, offsets.at(point.0));
-            // The first few may have had their offspring already.
-            sink.repeat(parent, end.saturating_sub(sink.filled()));
-        }
     }
 }
 

@@ -77,8 +77,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
         let index = |place| order.get(place).surely().map_or(0, |&entry| layout.index(entry));
         self.accumulate(index, sums).resample(scheme, rng, sink)?;
         for ancestor in ancestors {
-            let entry = order.get(ancestor.widen()).surely();
-            *ancestor = I::narrow(entry.map_or(0, |&entry| layout.index(entry)));
+            *ancestor = I::narrow(index(ancestor.widen()));
         }
         Ok(())
     }
