@@ -74,7 +74,7 @@ impl State {
 
     /// After resampling, when a weight of one stands for `exp(log)` of the old weight.
     #[inline]
-    pub(super) fn gain(&mut self, log: i64) {
+    pub(super) fn rescale(&mut self, log: i64) {
         self.log_unit = self.log_unit.saturating_add(log as i32);
     }
 }
@@ -123,16 +123,16 @@ impl History {
 
     /// Notes a call in which the particles drew at `most` so many dimensions, and whether some drew fewer.
     #[inline(never)]
-    pub(super) fn record(&mut self, moving: bool, most: u32, unlike: bool) {
+    pub(super) fn record(&mut self, moving: bool, most: u32, uneven: bool) {
         let phase = most.wrapping_add(self.phase.into());
         let outran = moving && self.flags & MOVED == 0 && phase > DIMENSIONS as u32;
-        self.flags |= (IRREGULAR * u16::from(unlike || outran)) | (MOVED * u16::from(moving));
+        self.flags |= (IRREGULAR * u16::from(uneven || outran)) | (MOVED * u16::from(moving));
         self.phase = phase as u16 | u16::from(phase >> 16 != 0) << 15;
     }
 
     /// The seed with which to [`split`](super::order::split) the order, if it needs that.
     #[inline(always)]
-    pub(super) fn split(self, ordered: bool) -> Option<u32> {
+    pub(super) fn split_seed(self, ordered: bool) -> Option<u32> {
         let is_needed = !ordered || self.flags & IRREGULAR != 0;
         (is_needed && self.flags & (MOVED | WEIGHED) != 0).then_some(self.phase.into())
     }
