@@ -7,8 +7,8 @@ use crate::{SIGMAS, resir, stdout};
 struct Table(HashMap<String, (f64, Option<f64>)>);
 
 impl Table {
-    fn run(table: u8) -> Self {
-        let csv = stdout(&format!("paper --table {table} --format csv"), "");
+    fn run(part: &str) -> Self {
+        let csv = stdout(&format!("paper {part} --format csv"), "");
         let (header, rows) = csv.split_once('\n').unwrap();
         assert_eq!(header, "table,case,method,quantity,value,std_error,published");
         let entry = |row: &str| {
@@ -44,8 +44,9 @@ impl Table {
 // of those.
 #[test]
 fn table_1_and_the_gain_from_ordering() {
-    let table = Table::run(1);
-    for case in ["beta-2-3", "beta-0.9", "normal-logistic", "normal-cauchy"] {
+    let cases = ["beta-2-3", "beta-0.9", "normal-logistic", "normal-cauchy"];
+    let table = Table::run(&format!("--case {}", cases.join(",")));
+    for case in cases {
         table.assert_near(case, "mse", 0.25);
         let [sir, ordered, floor, pool] =
             ["sir", "lhs-ordered", "floor", "lhs-pool"].map(|method| table.mse(case, method));
@@ -56,7 +57,7 @@ fn table_1_and_the_gain_from_ordering() {
 
 #[test]
 fn table_2_and_the_gain_from_a_hilbert_order() {
-    let table = Table::run(2);
+    let table = Table::run("--table 2");
     table.assert_near("kotz", "mse", 0.25);
     assert!(table.mse("kotz", "sir") >= 2.4 * table.mse("kotz", "lhs-ordered"));
 }
@@ -66,7 +67,7 @@ const EXACT: [[f64; 3]; 2] = [[39.815, 3.1221, 0.9504], [39.954, 3.1178, 0.9225]
 
 #[test]
 fn table_3_and_the_gain_from_tempering() {
-    let table = Table::run(3);
+    let table = Table::run("--table 3");
     for (case, exact) in ["coal-1", "coal-2"].into_iter().zip(EXACT) {
         for (parameter, exact) in ["theta", "lambda1", "lambda2"].into_iter().zip(exact) {
             let mse = |method| {
@@ -102,6 +103,17 @@ fn the_result_depends_on_the_seed_but_not_on_the_threads() {
     };
     assert_eq!(run("1", 1), run("5", 1));
     assert_ne!(run("1", 1), run("1", 2));
+}
+
+#[test]
+fn a_case_has_the_same_rows_alone_as_in_its_table() {
+    let [alone, table] = ["--case t-cauchy", "--table 1"]
+        .map(|part| stdout(&format!("paper {part} --replicates 2 --format csv"), ""));
+    assert!(alone.lines().skip(1).eq(table.lines().filter(|row| row.starts_with("1,t-cauchy,"))));
+    assert_eq!([&alone, &table].map(|csv| csv.lines().count()), [1 + 7, 1 + 7 * 7]);
+    for bad in ["paper --case absent", "paper --case kotz --table 1"] {
+        assert!(!crate::run(bad, "").status.success());
+    }
 }
 
 #[test]

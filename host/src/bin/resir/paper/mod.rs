@@ -20,6 +20,10 @@ pub struct Options {
     /// Run only this table
     #[arg(long, value_name = "1|2|3", value_parser = clap::value_parser!(u8).range(1..=3))]
     table: Option<u8>,
+    /// Run only these cases
+    #[arg(long, value_name = "C,...", value_delimiter = ',', conflicts_with = "table")]
+    #[arg(value_parser = CASES.map(|case| case.name))]
+    case: Vec<String>,
     /// Replicates of each case
     #[arg(long, value_name = "K", default_value_t = 1000)]
     #[arg(value_parser = clap::value_parser!(u32).range(2..=1_000_000))]
@@ -43,7 +47,10 @@ struct Outcome {
 impl Options {
     pub fn run(&self, out: &mut impl Write) -> Result<()> {
         let plot_file = self.report.plot_file()?;
-        let wanted = |case: &Case| self.table.is_none_or(|table| table == case.model.table());
+        let wanted = |case: &Case| {
+            self.table.is_none_or(|table| table == case.model.table())
+                && (self.case.is_empty() || self.case.iter().any(|name| name == case.name))
+        };
         let cases: Vec<_> = (0..).zip(&CASES).filter(|(_, case)| wanted(case)).collect();
         let progress = progress(cases.len() as u64 * u64::from(self.replicates))?;
         let measure = |(number, case)| self.measure(number, case, &progress);
