@@ -4,7 +4,12 @@
 mod by_closure;
 mod cases;
 mod errors;
+mod filter;
 mod golden;
+#[path = "../suite/inputs.rs"]
+mod inputs;
+mod pareto;
+mod pools;
 mod tempering;
 mod toolkit;
 mod tracker;

@@ -3,15 +3,22 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::RngSeed;
+use proptest::test_runner::{RngAlgorithm, RngSeed};
 use resir::Scheme;
 use resir_tests::SCHEMES;
 use resir_tests::oracle::Known;
 
-/// A fixed seed, so that a failure repeats.
+/// A fixed seed, so that a failure repeats. Unoptimised, the default generator would take as long
+/// as the tests.
 pub fn config(cases: u32) -> ProptestConfig {
     let rng_seed = RngSeed::Fixed(0);
-    ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
+    ProptestConfig {
+        cases,
+        rng_seed,
+        rng_algorithm: RngAlgorithm::XorShift,
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
 }
 
 /// Weights for any encoding.

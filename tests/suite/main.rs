@@ -8,8 +8,6 @@ mod inputs;
 mod layers;
 mod modes;
 mod ordering;
-mod pareto;
-mod pools;
 mod properties;
 mod tracker;
 

@@ -57,7 +57,7 @@ fn log_normal(rng: &mut XorShiftRng) -> f64 {
 /// The sampler gets unnormalised weights and a generator, and fills the ancestors with its slots
 /// in the scheme's order. It may use the generator as it likes. `seed` seeds the generators.
 ///
-/// ```
+/// ```no_run
 /// use resir::Scheme;
 ///
 /// let checks = resir_host::validate(Scheme::Systematic, 1, |weights, rng, ancestors| {

@@ -1,7 +1,7 @@
 //! The variance formulas, and the paper's theorems as they really hold.
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
+use proptest::test_runner::{Config, RngAlgorithm, RngSeed};
 use rand::SeedableRng;
 use resir::Scheme::{self, *};
 use resir::Weights;
@@ -21,7 +21,10 @@ fn pools() -> impl Strategy<Value = Vec<(f64, f64)>> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 5000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config {
+        cases: 5000, rng_algorithm: RngAlgorithm::XorShift, rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None, ..Config::default()
+    })]
 
     #[test]
     fn latin_hypercube_and_residual_are_never_worse_than_multinomial(pool in pools(), n in 1..60usize) {

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
+use proptest::test_runner::{Config, RngAlgorithm, RngSeed};
 
 use super::number::Mark;
 use super::read::parse;
@@ -217,7 +217,10 @@ fn fragments() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config {
+        cases: 3000, rng_algorithm: RngAlgorithm::XorShift, rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None, ..Config::default()
+    })]
 
     #[test]
     fn the_reader_never_panics_and_returns_only_valid_weights(
