@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use resir::backends::Backend;
 use resir::{Key, Scheme};
-use resir_tests::{agree, oracle};
+use resir_tests::{Script, agree, oracle};
 
 use crate::seeded;
 
@@ -53,13 +53,13 @@ where
     [K; D]: Key,
 {
     let len = keys.len();
-    let order = |backend: Backend| {
+    let order = |backend: Backend| -> Vec<usize> {
         let (ones, mut scratch, mut order) = (vec![1; len], vec![u64::MAX; 2 * len], vec![0; len]);
-        let (weights, rng) = (backend.weights::<u16>(&ones).unwrap(), &mut seeded());
+        let (weights, rng) = (backend.weights::<u16>(&ones).unwrap(), &mut Script::new(&[1 << 31]));
         weights
             .resample_ordered(Scheme::Systematic, keys, |key| *key, &mut scratch, rng, &mut order)
             .unwrap();
-        order
+        order.into_iter().map(|index: u32| index as usize).collect()
     };
     // The oracle takes quadratic time, so larger pools are held to the sort by comparison.
     let points: Vec<[f64; D]> = keys.iter().map(|key| key.map(Into::into)).collect();

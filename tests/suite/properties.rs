@@ -20,11 +20,11 @@ fn ancestors<E: Known>(
     n: usize,
     words: &[u32],
 ) -> Option<Vec<usize>> {
-    let (mut storage, mut ancestors) = (vec![0; weights.len()], vec![0; n]);
+    let (mut storage, mut ancestors) = (vec![0; weights.len()], vec![0u32; n]);
     let mut cdf = SliceCdf::new(&mut storage);
     Backend::detect().set::<E>(&mut cdf, weights).ok()?;
     cdf.resample(scheme, &mut Script::new(words), &mut ancestors).unwrap();
-    Some(ancestors)
+    Some(ancestors.into_iter().map(|index| index as usize).collect())
 }
 
 /// The weights in f64, relative to the largest, and the log of that.
@@ -175,8 +175,9 @@ proptest! {
         let before = pool.encode::<Log<f32>>();
         let len = before.len();
         let (mut logs, mut particles) = (before.clone(), (0..len).collect::<Vec<_>>());
-        let (mut storage, mut counts, mut rng) = (vec![0; len], vec![0; len], Script::new(&words));
+        let (mut storage, mut counts, mut rng) = (vec![0; len], vec![0u32; len], Script::new(&words));
         let step = SliceCdf::new(&mut storage).filter_step(scheme, threshold, &mut rng, &mut logs, &mut particles, &mut counts);
+        let counts: Vec<_> = counts.into_iter().map(|count| count as usize).collect();
         let weights = Weights::from_logs(&before);
         let expected = weights.map(|w| (w.ess(), w.log_mean_weight(), w.ess() < threshold * len as f64));
         prop_assert_eq!(step.map(|step| (step.ess, step.log_evidence, step.resampled)), expected);
