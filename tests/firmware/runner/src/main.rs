@@ -75,7 +75,7 @@ fn check(tools: &Toolchain, only_measure: bool, failed: &AtomicBool) -> String {
     for (profile, list) in PROFILES.into_iter().zip(checks) {
         for &check in list.iter().filter(|check| check.measures() || !only_measure) {
             let start = Instant::now();
-            let mut record = |table: String| tables += &format!("\n## {name}\n{table}");
+            let record = |table: String| tables += &format!("\n## {name}\n{table}");
             let result = match check {
                 Check::Golden(modes) => checks::golden(tools, profile, modes),
                 Check::NoPanic => checks::no_panic(tools, profile),
