@@ -22,7 +22,8 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     /// Resamples as if the pool were sorted by `key`, which often cuts the variance of Latin
     /// hypercube resampling by an order of magnitude. Multinomial gains nothing, and
     /// antithetic is sure to gain only if the quantity of interest is monotone in the key.
-    /// Ancestors are indices into `particles` as they stand.
+    /// Ancestors are indices into `particles` as they stand. They follow the key's order, so
+    /// [`shuffle`](crate::shuffle) them before you take a part.
     ///
     /// A scalar key sorts ascending. An array of up to 16 coordinates sorts along a Hilbert curve
     /// through each coordinate's ranks, so scale and outliers do not matter; constant coordinates
