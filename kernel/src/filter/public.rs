@@ -22,7 +22,9 @@ use crate::weights::estimates;
 /// are on [`FilterIn`].
 ///
 /// It orders the particles by your key, resamples along that order, and gives neighbours evenly
-/// spread noise. That leaves several times less variance than independent noise would.
+/// spread noise. Where the noise is large and every step has a reading, that leaves several times
+/// less variance than independent noise would. With precise odometry and weak readings it does not:
+/// take a [`Tracker`](crate::Tracker), or [`predict_adaptive`](FilterIn::predict_adaptive).
 ///
 /// ```
 /// use rand_core::SeedableRng;
