@@ -17,25 +17,25 @@ mod shape;
 mod target;
 
 use crate::base::error::Error;
+use crate::base::hint::keep_apart;
 use crate::base::index::Index;
-use crate::grid::{Direct, Grid, Log, Read, Real, Rule};
-use crate::math::float::HAS_FPU;
+use crate::grid::{Grid, Read, Rule};
+use crate::math::exp::exp_neg_f32_bits;
 pub(crate) use moments::Moments;
 #[cfg(neon)]
 use neon as plain;
 #[cfg(not(neon))]
 use portable as plain;
-use shape::for_each_slice;
 pub(crate) use shape::{BLOCK, FRACTION, RUN, SPAN, Scale, WINDOW, with_block};
 pub(crate) use target::{NARROW_MULTIPLY, SOFT_FLOAT};
 
 /// Calls the AVX2 routine of this name, or else its NEON or portable twin.
 macro_rules! twin {
-    ($backend:ident.$routine:ident($($argument:expr),*)) => {
+    ($backend:ident.$($call:tt)*) => {
         match $backend {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Avx2(avx2) => avx2.$routine($($argument),*),
-            _ => plain::$routine($($argument),*),
+            Backend::Avx2(avx2) => avx2.$($call)*,
+            _ => plain::$($call)*,
         }
     };
 }
@@ -115,16 +115,18 @@ impl Backend {
         if len < 32 { Self::Serial } else { self }
     }
 
-    /// Validates weights, and finds their scale.
+    /// Validates weights, and finds their scale. A microcontroller can pass over most log-weights
+    /// `by_fpu`, which is quicker unless they ascend.
     #[inline(always)]
     pub(crate) fn survey<E: Rule, S: Read<Rule = E>>(
         self,
         weights: &[S::Item],
         source: S,
+        by_fpu: bool,
     ) -> Result<Grid<'_, E, S>, Error> {
         Grid::new(weights, source, || {
             if !self.uses_blocks() {
-                return serial::highest(weights, source, false);
+                return serial::highest(weights, source, by_fpu);
             }
             let rough = self.highest(weights, |item| E::rough_rank(source.raw(item)));
             if E::scale(rough).is_some() {
@@ -132,18 +134,6 @@ impl Backend {
             }
             self.highest(weights, |item| E::rank(source.raw(item)))
         })
-    }
-
-    /// [`survey`](Self::survey), but that a microcontroller's FPU passes over most log-weights. That
-    /// is quicker unless they ascend.
-    #[inline(always)]
-    pub(crate) fn survey_logs<F: Real>(self, logs: &[F]) -> Result<Grid<'_, Log<F>>, Error> {
-        if HAS_FPU && size_of::<F>() == size_of::<f32>() {
-            return Grid::new(logs, Direct::NEW, || {
-                serial::highest(logs, Direct::<Log<F>>::NEW, true)
-            });
-        }
-        self.survey(logs, Direct::NEW)
     }
 
     #[inline(always)]
@@ -163,29 +153,24 @@ impl Backend {
         })
     }
 
-    /// The sum of a grid's masses.
+    /// The sum of a grid's masses. That of their squares is zero unless it is asked for.
     #[inline(always)]
-    pub(crate) fn total<E: Rule, S: Read<Rule = E>>(self, grid: &Grid<'_, E, S>) -> u64 {
+    pub(crate) fn moments<const SQUARES: bool, E: Rule, S: Read<Rule = E>>(
+        self,
+        grid: &Grid<'_, E, S>,
+    ) -> Moments {
         if !self.uses_blocks() {
-            return serial::total(grid);
+            let total = || Moments { total: serial::total(grid), squares: 0 };
+            return if SQUARES { serial::moments(grid) } else { total() };
         }
-        let mut total = 0u64;
-        for_each_slice(grid, |slice| total = total.wrapping_add(twin!(self.total(slice))));
-        total
-    }
-
-    /// That sum and the sum of the squares, in one pass.
-    #[inline(always)]
-    pub(crate) fn moments<E: Rule, S: Read<Rule = E>>(self, grid: &Grid<'_, E, S>) -> Moments {
-        if !self.uses_blocks() {
-            return serial::moments(grid);
+        let of = |weights: &[_]| twin!(self.moments::<E, SQUARES>(&grid.over(weights)));
+        if let Some(weights) = S::as_weights(grid.weights) {
+            return of(weights);
         }
-        let mut all = Moments::default();
-        for_each_slice(grid, |slice| {
-            let Moments { total, squares } = twin!(self.moments(slice));
-            all = Moments { total: all.total.wrapping_add(total), squares: all.squares + squares };
-        });
-        all
+        (0..grid.weights.len().div_ceil(BLOCK)).fold(Moments::default(), |all, block| {
+            let Moments { total, squares } = with_block(grid, block * BLOCK, |block| of(block));
+            Moments { total: all.total.wrapping_add(total), squares: all.squares + squares }
+        })
     }
 
     /// The masses of a block of weights.
@@ -216,14 +201,8 @@ impl Backend {
             return sum;
         }
         let sum = twin!(self.estimate(grid, weights, scale.shift, positions, meanwhile));
-        self.stretch(positions, scale);
+        scale.stretch(positions);
         sum
-    }
-
-    /// Turns sums that have been shifted into positions, rounding down.
-    #[inline(always)]
-    pub(crate) fn stretch(self, values: &mut [u32; BLOCK], scale: Scale) {
-        twin!(self.stretch(values, scale.fraction, scale.start));
     }
 
     /// Fills the slots of a `span` with `first` plus the number of `ends` at or below each, if this
@@ -259,10 +238,24 @@ impl Backend {
     }
 }
 
-twins! {
-    /// Replaces each distance by [`exp_neg_f32_bits`](crate::math::exp::exp_neg_f32_bits) of it.
-    fn exp_neg(distances: &mut [u32; RUN]);
+/// Replaces each word by the [`exp_neg_f32_bits`] of its `distance`.
+#[inline(always)]
+pub(crate) fn exponentiate(mut words: &mut [u32], distance: impl Fn(u32) -> u32) {
+    if Backend::detect().uses_blocks() {
+        let runs;
+        (runs, words) = words.as_chunks_mut::<RUN>();
+        vectorised!(|backend| for run in runs {
+            run.iter_mut().for_each(|word| *word = distance(*word));
+            twin!(backend.exp_neg(run));
+        });
+    }
+    for word in words {
+        *word = exp_neg_f32_bits(distance(*word));
+        keep_apart();
+    }
+}
 
+twins! {
     /// Writes `first` plus the running maximum of `marks`, starting from `floor`, and returns
     /// that maximum.
     fn carry_marks(marks: [u8; RUN], floor: u8, first: u32, slots: &mut [impl Index; RUN]) -> u8;

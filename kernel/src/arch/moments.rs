@@ -10,8 +10,8 @@ pub(crate) struct Moments {
 
 impl Moments {
     #[inline(always)]
-    pub(crate) fn add(&mut self, mass: u64) {
+    pub(crate) fn add<const SQUARES: bool>(&mut self, mass: u64) {
         self.total = self.total.wrapping_add(mass);
-        self.squares += u128::from(mass) * u128::from(mass);
+        self.squares += if SQUARES { u128::from(mass) * u128::from(mass) } else { 0 };
     }
 }

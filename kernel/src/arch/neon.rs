@@ -34,13 +34,12 @@ macro_rules! routines {
 }
 
 #[inline(never)]
-pub(super) fn total<E: Rule>(grid: &Grid<'_, E>) -> u64 {
-    if is_coarse_f32(grid) { add_up(grid).total } else { portable::total(grid) }
-}
-
-#[inline(never)]
-pub(super) fn moments<E: Rule>(grid: &Grid<'_, E>) -> Moments {
-    if is_coarse_f32(grid) { add_up(grid) } else { portable::moments(grid) }
+pub(super) fn moments<E: Rule, const SQUARES: bool>(grid: &Grid<'_, E>) -> Moments {
+    if !is_coarse_f32(grid) {
+        return portable::moments::<E, SQUARES>(grid);
+    }
+    let Moments { total, squares } = add_up(grid);
+    Moments { total, squares: if SQUARES { squares } else { 0 } }
 }
 
 /// Whether [`masses_of`] serves this grid.
@@ -97,7 +96,7 @@ routines! {
         }
         let [total, halves, highs] = [total, halves, highs].map(|[a, b]| vaddvq_u64(vaddq_u64(a, b)));
         let mut all = Moments { total, squares: (u128::from(highs) << 32) + u128::from(halves - highs) };
-        others.iter().for_each(|&weight| all.add(grid.mass(weight)));
+        others.iter().for_each(|&weight| all.add::<true>(grid.mass(weight)));
         all
     }
 

@@ -24,6 +24,17 @@ pub(crate) struct Scale {
     pub(crate) start: u32,
 }
 
+impl Scale {
+    /// Turns sums that have been shifted into positions, rounding down.
+    #[inline(always)]
+    pub(crate) fn stretch(self, values: &mut [u32; BLOCK]) {
+        for value in values {
+            let part = (u64::from(*value) * u64::from(self.fraction)) >> 32;
+            *value = self.start.wrapping_add(*value).wrapping_add(part as u32);
+        }
+    }
+}
+
 /// Calls `visit` on a grid's block of weights from `start`, padded if it is the last.
 #[inline(always)]
 pub(crate) fn with_block<E: Rule, S: Read<Rule = E>, T>(
@@ -41,18 +52,4 @@ pub(crate) fn with_block<E: Rule, S: Read<Rule = E>, T>(
             &copy
         }
     })
-}
-
-/// Calls `visit` on all of a grid's weights, in slices.
-#[inline(always)]
-pub(super) fn for_each_slice<E: Rule, S: Read<Rule = E>>(
-    grid: &Grid<'_, E, S>,
-    mut visit: impl FnMut(&Grid<'_, E>),
-) {
-    if let Some(weights) = S::as_weights(grid.weights) {
-        return visit(&grid.over(weights));
-    }
-    for block in 0..grid.weights.len().div_ceil(BLOCK) {
-        with_block(grid, block * BLOCK, |weights| visit(&grid.over(weights)));
-    }
 }

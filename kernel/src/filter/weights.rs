@@ -4,8 +4,7 @@
 //! floating-point mode.
 
 use super::rows::{NegLog, Row, Weight};
-use crate::arch::{Backend, RUN, vectorised};
-use crate::math::exp::exp_neg_f32_bits;
+use crate::arch::{self, vectorised};
 use crate::math::ln::FRACTION;
 
 /// From this negative log on, a weight counts as zero, though an update can still raise it.
@@ -18,18 +17,7 @@ pub(super) const DEAD: u32 = 2 * LIMIT;
 /// Replaces each negative log by its [`Weight`].
 #[inline(never)]
 pub(super) fn exponentiate(mut row: Row<NegLog>) {
-    let (mut words, distance) = (&mut *row, |log: u32| log.min(NEGLIGIBLE) << (24 - FRACTION));
-    if Backend::detect().uses_blocks() {
-        let runs;
-        (runs, words) = words.as_chunks_mut::<RUN>();
-        vectorised!(|backend| {
-            for run in runs {
-                run.iter_mut().for_each(|word| *word = distance(*word));
-                backend.exp_neg(run);
-            }
-        });
-    }
-    words.iter_mut().for_each(|word| *word = exp_neg_f32_bits(distance(*word)));
+    arch::exponentiate(&mut row, |log| log.min(NEGLIGIBLE) << (24 - FRACTION));
 }
 
 /// Adds new negative logs to the old, less the least sum, which it returns. Both rows get the result.

@@ -86,10 +86,6 @@ macro_rules! float_weight {
                 Unit::power_of_two(leading - 31)
             }
 
-            fn log(scale: FloatScale, weight: Self) -> f64 {
-                log_in_units(weight.into(), Self::unit(scale))
-            }
-
             #[inline(always)]
             fn typed<const N: usize>(scale: FloatScale, weights: &[Self; N]) -> Typed<'_, N> {
                 Typed::$typed(weights, scale.exponent)
@@ -131,14 +127,8 @@ fn coarse_by_fpu(scale: FloatScale, weight: f32) -> u32 {
     (weight * f32::from_bits((127 + 127 + 31 - scale.exponent) << 23)) as u32
 }
 
-/// The log of `weight / unit`. Exponents are merged first, so rescaling changes no bit.
-fn log_in_units(weight: f64, unit: Unit) -> f64 {
-    let (fraction, exponent) = libm::frexp(weight);
-    libm::log(fraction) + f64::from(exponent - unit.exponent) * core::f64::consts::LN_2
-}
-
 macro_rules! integer_weight {
-    ($($type:ty: $typed:ident),*) => {$(
+    ($($type:ty),*) => {$(
         impl Weight for $type {}
         impl Encoding for $type {}
 
@@ -175,19 +165,15 @@ macro_rules! integer_weight {
                 Unit::power_of_two(-(lift as i32))
             }
 
-            fn log(lift: u32, weight: Self) -> f64 {
-                log_in_units(weight.into(), Self::unit(lift))
-            }
-
             #[inline(always)]
-            fn typed<const N: usize>(lift: u32, weights: &[Self; N]) -> Typed<'_, N> {
-                Typed::$typed(weights, lift)
+            fn typed<const N: usize>(_: u32, _: &[Self; N]) -> Typed<'_, N> {
+                Typed::Integers
             }
         }
     )*};
 }
 
-integer_weight!(u16: U16, u32: U32);
+integer_weight!(u16, u32);
 
 #[cfg(test)]
 mod tests {

@@ -25,7 +25,7 @@ impl Real for f64 {}
 
 /// Marks log-weights in a type: [`Weights::from_logs`](crate::Weights::from_logs) on `f32`
 /// returns a `Weights<Log<f32>>`.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Log<F>(PhantomData<F>);
 
 pub trait Distance: Float {
@@ -164,10 +164,6 @@ impl<F: Real> Rule for Log<F> {
 
     fn unit((largest, _): Self::Scale) -> Unit {
         Unit { log: double::widen(largest), exponent: -31 }
-    }
-
-    fn log(_: Self::Scale, log: F) -> f64 {
-        log.into()
     }
 
     #[inline(always)]

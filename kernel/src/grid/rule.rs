@@ -23,7 +23,7 @@ pub trait Weight: Encoding + Rule<Stored = Self> + Copy {}
 pub trait Encoding: Rule {}
 
 /// How one encoding reaches the grid.
-pub trait Rule: Sized {
+pub trait Rule: Copy {
     /// The type in the caller's slice.
     type Stored: Copy + PartialOrd + Into<f64>;
     /// An integer that orders weights. The default is a weight of zero.
@@ -77,9 +77,6 @@ pub trait Rule: Sized {
         core::hint::black_box(Self::rank(weight)) != Self::Rank::default()
     }
 
-    /// The log of a positive weight, off the grid and up to a shared constant.
-    fn log(scale: Self::Scale, weight: Self::Stored) -> f64;
-
     /// The same weights under their own type.
     fn typed<const N: usize>(scale: Self::Scale, weights: &[Self::Stored; N]) -> Typed<'_, N>;
 }
@@ -93,10 +90,8 @@ pub enum Typed<'a, const N: usize> {
     F32(&'a [f32; N], u32),
     /// Likewise.
     F64(&'a [f64; N], u32),
-    /// With the left shift that takes the largest weight to the top of 32 bits.
-    U16(&'a [u16; N], u32),
-    /// Likewise.
-    U32(&'a [u32; N], u32),
+    /// Their masses have no bit below the coarse grid.
+    Integers,
     /// With an origin, and the largest log-weight's height above it in fixed point.
     LogF32(&'a [f32; N], f32, u32),
     /// With the largest log-weight.

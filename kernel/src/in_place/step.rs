@@ -6,11 +6,11 @@ use crate::base::error::{Error, check_length};
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
 use crate::base::index::Index;
-use crate::grid::{Grid, Log, Real, Unit};
+use crate::grid::{Direct, Grid, Log, Real, Unit};
 use crate::in_place::log_weights::LogWeights;
 use crate::in_place::moves::copy_all;
 use crate::math::double;
-use crate::math::float::Float;
+use crate::math::float::{Float, HAS_FPU};
 use crate::schemes::Scheme;
 use crate::schemes::sink::Counts;
 use crate::weights::cdf::{CdfIn, Storage};
@@ -120,14 +120,15 @@ fn step<F: Real, P: Clone, I: Index>(
     }
     let len = log_weights.len();
     let backend = Backend::detect().suited_to(len);
-    let mut grid = backend.survey_logs(log_weights)?;
+    let mut grid =
+        backend.survey(log_weights, Direct::<Log<F>>::NEW, HAS_FPU && F::PRECISION == 24)?;
     check_length(len, particles.len())?;
     let sink = Counts::new(len, len, counts)?;
 
     // One pass of exponentials gives both the total and the squares.
     let mut moments = Moments::default();
     let total = grid.settle(|grid| {
-        moments = backend.moments(grid);
+        moments = backend.moments::<true, _, _>(grid);
         moments.total
     });
     let (step, shifts) = in_default_mode(|| decide(&grid, moments, threshold));

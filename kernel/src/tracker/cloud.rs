@@ -2,9 +2,9 @@
 
 use super::coordinate::{Angles, Coordinate};
 use super::sums::add_up;
-use crate::arch::{Backend, RUN, vectorised};
+use crate::arch::{exponentiate, vectorised};
 use crate::base::error::Error;
-use crate::base::hint::{Surely, cold_path, keep_apart};
+use crate::base::hint::{Surely, cold_path};
 use crate::math::exp::{FAR, exp_neg_f32_bits};
 use crate::math::float::{Float, HAS_FPU};
 
@@ -72,20 +72,8 @@ impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
     /// that. It records their sum, and their effective sample size.
     #[inline(never)]
     pub(super) fn exponentiate(&mut self, peak: f32) {
-        let mut words: &mut [u32] = bytemuck::must_cast_slice_mut(self.weights);
-        let distance = |word: u32| distance(f32::from_bits(word) - peak);
-        if Backend::detect().uses_blocks() {
-            let runs;
-            (runs, words) = words.as_chunks_mut::<RUN>();
-            vectorised!(|backend| for run in runs {
-                run.iter_mut().for_each(|word| *word = distance(*word));
-                backend.exp_neg(run);
-            });
-        }
-        for word in words {
-            *word = exp_neg_f32_bits(distance(*word));
-            keep_apart();
-        }
+        let words = bytemuck::must_cast_slice_mut(self.weights);
+        exponentiate(words, |word| distance(f32::from_bits(word) - peak));
 
         let (runs, rest) = self.weights.as_chunks::<4>();
         let [sums, squares]: [[f32; 4]; 2] = add_up(

@@ -33,6 +33,7 @@ use crate::weights::ess::ess;
 /// assert_eq!(weights.ess(), 1.6);
 /// # Ok::<(), resir::Error>(())
 /// ```
+#[derive(Clone, Copy)]
 pub struct Weights<'a, E: Encoding, S: Source<E> = Direct<E>> {
     pub(crate) grid: Grid<'a, E, S>,
     pub(crate) total: u64,
@@ -113,8 +114,8 @@ impl<'a, E: Encoding, S: Source<E>> Weights<'a, E, S> {
     #[inline(never)]
     pub(crate) fn on(backend: Backend, weights: &'a [S::Item], source: S) -> Result<Self, Error> {
         let backend = backend.suited_to(weights.len());
-        let mut grid = backend.survey(weights, source)?;
-        let total = grid.settle(|grid| backend.total(grid));
+        let mut grid = backend.survey(weights, source, false)?;
+        let total = grid.settle(|grid| backend.moments::<false, E, S>(grid).total);
         if !S::STEADY && !(1 << 31..1 << 63).contains(&total) {
             return Err(Error::NoMass);
         }
@@ -162,7 +163,7 @@ impl<'a, E: Encoding, S: Source<E>> Weights<'a, E, S> {
 
     /// The effective sample size, (Σw)² / Σw², from 1 to N. Takes one pass over the weights.
     pub fn ess(&self) -> f64 {
-        let moments = self.backend.moments(&self.grid);
+        let moments = self.backend.moments::<true, E, S>(&self.grid);
         in_default_mode(|| ess(moments))
     }
 
@@ -263,14 +264,6 @@ impl<E: Encoding, S: Source<E>> Masses for Weights<'_, E, S> {
 fn spend<S: Read>(left: &mut u64, mass: u64) -> u64 {
     if S::STEADY { mass } else { replace(left, left.saturating_sub(mass)).min(mass) }
 }
-
-impl<E: Encoding, S: Source<E>> Clone for Weights<'_, E, S> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<E: Encoding, S: Source<E>> Copy for Weights<'_, E, S> {}
 
 impl<E: Encoding, S: Source<E>> fmt::Debug for Weights<'_, E, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

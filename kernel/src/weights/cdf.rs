@@ -159,7 +159,7 @@ impl<S: Storage> CdfIn<S> {
     ) -> Result<(), Error> {
         self.check_room(weights.len())?;
         let backend = backend.suited_to(weights.len());
-        self.store(backend, backend.survey(weights, Direct::<E>::NEW)?);
+        self.store(backend, backend.survey(weights, Direct::<E>::NEW, false)?);
         Ok(())
     }
 
@@ -240,7 +240,7 @@ impl<S: Storage> CdfIn<S> {
     pub fn ess(&self) -> f64 {
         let mut moments = Moments::default();
         if let Ok(sums) = self.sums() {
-            sums.iter_from(0).for_each(|mass| moments.add(mass));
+            sums.iter_from(0).for_each(|mass| moments.add::<true>(mass));
         }
         in_default_mode(|| ess(moments))
     }

@@ -1,5 +1,7 @@
 //! Weighted sampling without replacement.
 
+use core::f64::consts::LN_2;
+
 use crate::arch::mode::in_default_mode;
 use crate::base::error::take_scratch;
 use crate::base::generator::Generator;
@@ -49,12 +51,17 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
             return Ok(());
         }
 
+        // Exponents are merged first, so rescaling the weights changes no bit.
+        let log = |weight: f64| {
+            let (fraction, exponent) = libm::frexp(weight);
+            let octaves = f64::from(exponent - E::unit(self.grid.scale).exponent);
+            if E::IS_LOG { weight } else { libm::log(fraction) + octaves * LN_2 }
+        };
         earliest.fill([u64::MAX; 2]);
         for (index, weight) in self.grid.iter().enumerate() {
             let word = rng.next_u32();
             if E::is_positive(weight)
-                && let entry =
-                    in_default_mode(|| arrival(E::log(self.grid.scale, weight), word, index))
+                && let entry = in_default_mode(|| arrival(log(weight.into()), word, index))
                 && let Some(latest) = earliest.first_mut().filter(|latest| entry < **latest)
             {
                 *latest = entry;

@@ -1,7 +1,8 @@
 //! The AVX2 routines, and the `unsafe` that they need.
 
 use core::arch::x86_64::*;
-use core::mem::transmute;
+
+use bytemuck::must_cast;
 
 use super::portable;
 use super::shape::{BLOCK, FRACTION, RUN, SPAN, WINDOW};
@@ -19,19 +20,19 @@ pub struct Avx2(());
 macro_rules! routines {
     ($(
         $(#[$doc:meta])*
-        $vis:vis fn $name:ident $(<$($generic:ident: $bound:path),*>)?
+        $vis:vis fn $name:ident $(<$generic:ident: $bound:path $(, const $flag:ident: bool)?>)?
             ($($argument:ident: $type:ty),* $(,)?) $(-> $output:ty)? $body:block
     )*) => {
         impl Avx2 {$(
             $(#[$doc])*
             #[inline(always)]
-            $vis fn $name $(<$($generic: $bound),*>)? (self, $($argument: $type),*) $(-> $output)? {
+            $vis fn $name $(<$generic: $bound $(, const $flag: bool)?>)? (self, $($argument: $type),*) $(-> $output)? {
                 #[inline]
                 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-                fn routine $(<$($generic: $bound),*>)? ($($argument: $type),*) $(-> $output)? $body
+                fn routine $(<$generic: $bound $(, const $flag: bool)?>)? ($($argument: $type),*) $(-> $output)? $body
 
                 // SAFETY: `self` exists, so the processor has these features.
-                unsafe { routine($($argument),*) }
+                unsafe { routine$(::<$generic $(, $flag)?>)?($($argument),*) }
             }
         )*}
     };
@@ -53,32 +54,6 @@ macro_rules! four {
 // After the macros, which it uses.
 mod intake;
 
-/// Arrays that are exactly one register.
-trait Register: Copy {
-    fn load(self) -> __m256i;
-    fn store(register: __m256i) -> Self;
-}
-
-macro_rules! register {
-    ($($array:ty),*) => {$(
-        impl Register for $array {
-            #[inline(always)]
-            fn load(self) -> __m256i {
-                // SAFETY: both types are 32 bytes without padding, and any bits are valid.
-                unsafe { transmute::<Self, __m256i>(self) }
-            }
-
-            #[inline(always)]
-            fn store(register: __m256i) -> Self {
-                // SAFETY: as above.
-                unsafe { transmute::<__m256i, Self>(register) }
-            }
-        }
-    )*};
-}
-
-register!([u8; 32], [u32; 8], [u64; 4], [f32; 8], [f64; 4]);
-
 impl Avx2 {
     #[inline]
     pub(super) fn detect() -> Option<Self> {
@@ -92,18 +67,8 @@ routines! {
         work()
     }
 
-    pub(super) fn stretch(values: &mut [u32; BLOCK], fraction: u32, start: u32) {
-        let (fraction, start) = (_mm256_set1_epi32(fraction as i32), _mm256_set1_epi32(start as i32));
-        for values in values.as_chunks_mut::<8>().0 {
-            let even = _mm256_srli_epi64::<32>(_mm256_mul_epu32(values.load(), fraction));
-            let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(values.load()), fraction);
-            let whole = _mm256_add_epi32(values.load(), start);
-            *values = Register::store(_mm256_add_epi32(whole, _mm256_blend_epi32::<0xaa>(even, odd)));
-        }
-    }
-
     pub(super) fn carry_marks<I: Index>(marks: [u8; RUN], floor: u8, first: u32, slots: &mut [I; RUN]) -> u8 {
-        let mut max = marks.load();
+        let mut max = must_cast(marks);
         max = _mm256_max_epu8(max, _mm256_slli_si256::<1>(max));
         max = _mm256_max_epu8(max, _mm256_slli_si256::<2>(max));
         max = _mm256_max_epu8(max, _mm256_slli_si256::<4>(max));
@@ -111,17 +76,17 @@ routines! {
         let lasts = _mm256_shuffle_epi8(max, _mm256_set1_epi8(15));
         max = _mm256_max_epu8(max, _mm256_permute2x128_si256::<0x08>(lasts, lasts));
         let floored = _mm256_max_epu8(max, _mm256_set1_epi8(floor as i8));
-        for (slots, bytes) in slots.as_chunks_mut::<8>().0.iter_mut().zip(<[u64; 4]>::store(floored)) {
+        for (slots, bytes) in slots.as_chunks_mut::<8>().0.iter_mut().zip(must_cast::<_, [u64; 4]>(floored)) {
             let parents = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(bytes as i64));
-            let parents = <[u32; 8]>::store(_mm256_add_epi32(parents, _mm256_set1_epi32(first as i32)));
+            let parents: [u32; 8] = must_cast(_mm256_add_epi32(parents, _mm256_set1_epi32(first as i32)));
             *slots = core::array::from_fn(|i| I::narrow(parents[i] as usize));
         }
-        floor.max(<[u8; RUN]>::store(max)[RUN - 1])
+        floor.max(must_cast::<_, [u8; RUN]>(max)[RUN - 1])
     }
 
     pub(super) fn count_up_to(sums: &[u64; WINDOW], probe: u64) -> usize {
         let (fours, next) = (sums.as_chunks::<4>().0, _mm256_set1_epi64x(probe as i64 + 1));
-        let passed = |i: usize| _mm256_cmpgt_epi64(next, fours[i].load());
+        let passed = |i: usize| _mm256_cmpgt_epi64(next, must_cast(fours[i]));
         let low = _mm256_blend_epi32::<0xaa>(passed(0), passed(1));
         let high = _mm256_blend_epi32::<0xaa>(passed(2), passed(3));
         // Each sum is left with two bytes of the mask.
@@ -141,7 +106,7 @@ routines! {
         let mut mask = 0;
         for (i, eight) in words.as_chunks::<8>().0.iter().enumerate() {
             let words: [u32; 8] = core::array::from_fn(|i| eight[i].widen() as u32);
-            let equal = _mm256_cmpeq_epi32(_mm256_srlv_epi32(words.load(), shift), top);
+            let equal = _mm256_cmpeq_epi32(_mm256_srlv_epi32(must_cast(words), shift), top);
             mask |= (_mm256_movemask_ps(_mm256_castsi256_ps(equal)) as u32) << (8 * i);
         }
         mask
@@ -157,11 +122,11 @@ routines! {
                 continue;
             }
             let near = ring[first.wrapping_add(low) as usize % SPAN..].as_chunks::<8>().0;
-            let strata = _mm256_srli_epi32::<{ FRACTION as i32 }>(positions.load());
+            let strata = _mm256_srli_epi32::<{ FRACTION as i32 }>(must_cast(*positions));
             let steps = _mm256_sub_epi32(strata, _mm256_set1_epi32(low as i32));
-            let from = |i: usize| _mm256_permutevar8x32_epi32(near[i].load(), steps);
+            let from = |i: usize| _mm256_permutevar8x32_epi32(must_cast(near[i]), steps);
             let past = |step| _mm256_cmpgt_epi32(steps, _mm256_set1_epi32(step));
-            *words = Register::store(_mm256_blendv_epi8(_mm256_blendv_epi8(from(0), from(1), past(7)), from(2), past(15)));
+            *words = must_cast(_mm256_blendv_epi8(_mm256_blendv_epi8(from(0), from(1), past(7)), from(2), past(15)));
         }
     }
 }

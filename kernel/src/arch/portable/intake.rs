@@ -67,34 +67,21 @@ fn truncate_f64(value: f64) -> u32 {
     unsafe { (if value > 0.0 { value } else { 0.0 }).to_int_unchecked::<i32>() as u32 }
 }
 
-/// Visits all of a grid's masses, and some zeros after them.
-#[inline(always)]
-fn for_all<E: Rule>(grid: &Grid<'_, E>, mut visit: impl FnMut(u64)) {
+#[inline(never)]
+pub(in crate::arch) fn moments<E: Rule, const SQUARES: bool>(grid: &Grid<'_, E>) -> Moments {
+    // Plain weights need no stages.
+    if !E::IS_LOG && !SQUARES {
+        return Moments { total: serial::total(grid), squares: 0 };
+    }
+    let mut moments = Moments::default();
     for start in (0..grid.weights.len().div_ceil(BLOCK)).map(|block| block * BLOCK) {
         with_block(
             grid,
             start,
             #[inline(always)]
-            |weights| for_each(grid, weights, 0..BLOCK, |_, mass| visit(mass)),
+            |weights| for_each(grid, weights, 0..BLOCK, |_, mass| moments.add::<SQUARES>(mass)),
         );
     }
-}
-
-#[inline(never)]
-pub(in crate::arch) fn total<E: Rule>(grid: &Grid<'_, E>) -> u64 {
-    // Plain weights need no stages.
-    if !E::IS_LOG {
-        return serial::total(grid);
-    }
-    let mut total = 0;
-    for_all(grid, |mass| total += mass);
-    total
-}
-
-#[inline(never)]
-pub(in crate::arch) fn moments<E: Rule>(grid: &Grid<'_, E>) -> Moments {
-    let mut moments = Moments::default();
-    for_all(grid, |mass| moments.add(mass));
     moments
 }
 

@@ -5,22 +5,14 @@ mod intake;
 
 use core::hint::select_unpredictable;
 
-use super::shape::{BLOCK, FRACTION, RUN, SPAN, WINDOW};
+use super::shape::{FRACTION, RUN, SPAN, WINDOW};
 use crate::base::index::Index;
 use crate::math::exp::exp_neg_f32_bits;
-pub(super) use intake::{estimate, masses, moments, total};
+pub(super) use intake::{estimate, masses, moments};
 
 #[inline]
 pub(super) fn exp_neg(distances: &mut [u32; RUN]) {
     distances.iter_mut().for_each(|distance| *distance = exp_neg_f32_bits(*distance));
-}
-
-#[inline]
-pub(super) fn stretch(values: &mut [u32; BLOCK], fraction: u32, start: u32) {
-    for value in values {
-        let part = (u64::from(*value) * u64::from(fraction)) >> 32;
-        *value = start.wrapping_add(*value).wrapping_add(part as u32);
-    }
 }
 
 #[inline]

@@ -71,7 +71,7 @@ pub(super) fn estimate(
             sum
         }
     };
-    backend.stretch(positions, scale);
+    scale.stretch(positions);
     all
 }
 
