@@ -22,7 +22,6 @@ use crate::math::lattice::DIMENSIONS;
 use crate::math::ln::ln;
 use crate::math::point::Scalar;
 use crate::schemes::Scheme;
-use crate::schemes::masses::Masses;
 use crate::weights::Weights;
 
 /// What an update found.
@@ -208,8 +207,7 @@ impl<'a> Cloud<'a> {
         let (mut counts, weights, mut parents) = self.rows.view::<Count, Weight, Parent>(len);
         let (counts, kept) = (&mut *counts, len - count);
         if let Ok(weights) = Weights::<f32>::new(bytemuck::must_cast_slice(&weights)).surely() {
-            self.state
-                .rescale(ln(weights.total(), weights.grid.unit().exponent) - ln(len as u64, 0));
+            self.state.rescale(ln(weights.total, weights.grid.unit().exponent) - ln(len as u64, 0));
             weights.offspring(Scheme::Systematic, kept, &mut FnRng(|| word), counts).surely().ok();
         }
         for_each_move(counts, kept, |parent, slot| {

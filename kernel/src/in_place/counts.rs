@@ -4,7 +4,7 @@ use crate::base::error::{Error, check_length};
 use crate::base::hint::Surely;
 use crate::base::index::{Index, check_width};
 use crate::in_place::moves::sum;
-use crate::schemes::sink::{Ancestors, Sink};
+use crate::schemes::sink::Ancestors;
 
 /// Writes each index as many times as its count says, in ascending order.
 ///

@@ -1,9 +1,9 @@
 //! A filter step's log-weights, which it may overwrite once it is sure to resample.
 
 use crate::arch::Backend;
-use crate::base::hint::{Surely, keep_apart};
+use crate::base::hint::keep_apart;
 use crate::grid::{Direct, Grid, Log, Real, Rule};
-use crate::schemes::masses::Masses;
+use crate::schemes::masses::{Masses, Outline};
 use crate::weights::Weights;
 
 /// Validated log-weights, with their grid and total.
@@ -30,7 +30,7 @@ impl<'a, F: Real> LogWeights<'a, F> {
         if !self.fine {
             exponentiate(&self.scale, self.logs);
         }
-        Overwritten(self)
+        Overwritten(self.weights())
     }
 }
 
@@ -42,39 +42,25 @@ fn exponentiate<F: Real>(&scale: &<Log<F> as Rule>::Scale, logs: &mut [F]) {
     }
 }
 
-struct Overwritten<'a, F: Real>(LogWeights<'a, F>);
+/// Log-weights on the fine grid, or else their masses in their place.
+struct Overwritten<'a, F: Real>(Weights<'a, Log<F>>);
 
 impl<F: Real> Masses for Overwritten<'_, F> {
     #[inline(always)]
-    fn backend(&self) -> Backend {
-        Backend::Serial
-    }
-
-    #[inline(always)]
-    fn len(&self) -> usize {
-        self.0.logs.len()
-    }
-
-    #[inline(always)]
-    fn total(&self) -> u64 {
-        self.0.total
+    fn outline(&self) -> Outline {
+        Outline { backend: Backend::Serial, ..self.0.outline() }
     }
 
     #[inline(always)]
     fn iter_from(&self, start: usize) -> impl Iterator<Item = u64> {
-        let LogWeights { scale, fine, .. } = self.0;
-        let values = self.0.logs.get(start..).surely().unwrap_or_default().iter();
-        values
-            .map(move |&value| if fine { Log::fine(scale, value) } else { value.to_word().into() })
-    }
-
-    #[inline(always)]
-    fn is_coarse(&self) -> bool {
-        !self.0.fine
+        let Grid { scale, fine, .. } = self.0.grid;
+        let mass =
+            move |value: F| if fine { Log::fine(scale, value) } else { value.to_word().into() };
+        self.0.grid.iter_from(start).map(mass)
     }
 
     #[inline(always)]
     fn try_for_each_coarse(&self, mut visit: impl FnMut(u32) -> Option<()>) -> Option<()> {
-        self.0.logs.iter().try_for_each(|value| visit(value.to_word()))
+        self.0.grid.weights.iter().try_for_each(|value| visit(value.to_word()))
     }
 }

@@ -101,7 +101,7 @@ impl<S: Storage> CdfIn<S> {
         self.check_room(log_weights.len())?;
         step(threshold, log_weights, particles, counts, |logs, sink| {
             self.store(logs.backend, logs.weights().grid);
-            self.sums()?.offspring(scheme, rng, sink)
+            self.sums()?.resample(scheme, rng, sink)
         })
     }
 }

@@ -73,7 +73,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     pub fn pareto_k_limit(&self, scratch: &mut [u64]) -> Result<f64, Error> {
         in_default_mode(|| {
             let harmless = self.prominence(&self.tail(scratch)?) < HARMLESS;
-            let by_size = 1.0 - 1.0 / log10(self.grid.weights.len() as f64);
+            let by_size = 1.0 - 1.0 / log10(self.len() as f64);
             Ok(if harmless { f64::INFINITY } else { by_size.min(0.7) })
         })
     }
@@ -106,12 +106,12 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
         scratch: &mut [u64],
         log_weights: &mut [F],
     ) -> Result<Option<f64>, Error> {
-        check_length(self.grid.weights.len(), log_weights.len())?;
+        check_length(self.len(), log_weights.len())?;
         in_default_mode(|| {
             let law = self.law(scratch)?;
             // Fitting used the scratch up. A second pass is cheap beside N logarithms.
             let tail = self.tail(scratch)?;
-            for (slot, weight) in log_weights.iter_mut().zip(self.grid.iter()) {
+            for (slot, weight) in log_weights.iter_mut().zip(self.grid.iter_from(0)) {
                 let raw = relative_log(E::IS_LOG, weight.into(), tail.top);
                 *slot = F::round_from(law.and_then(|law| tail.smooth(law, raw)).unwrap_or(raw));
             }
@@ -125,7 +125,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
             return Ok(Some(tail.fit().unwrap_or(Pareto::HOPELESS)));
         }
         // A small pool has a short tail however good it is.
-        let has_room = self.grid.weights.len().div_ceil(5) >= SHORTEST;
+        let has_room = self.len().div_ceil(5) >= SHORTEST;
         Ok((has_room && self.prominence(&tail) > DOMINANT).then_some(Pareto::HOPELESS))
     }
 
@@ -134,13 +134,13 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     fn prominence(&self, tail: &Tail<'_>) -> f64 {
         let relative =
             |value: f64| if E::IS_LOG { exp(value - tail.top) } else { value / tail.top };
-        let weights = self.grid.iter().map(|weight| relative(weight.into()));
+        let weights = self.grid.iter_from(0).map(|weight| relative(weight.into()));
         let excesses = tail.keys.iter().map(|&key| excess(key, tail.cutoff));
         excesses.map(|x| x * x).sum::<f64>() / weights.map(|x| x * x).sum::<f64>()
     }
 
     fn tail<'s>(&self, scratch: &'s mut [u64]) -> Result<Tail<'s>, Error> {
-        let len = self.grid.weights.len();
+        let len = self.len();
         let longest = len.div_ceil(5).min(ceil(3.0 * sqrt(len as f64)) as usize);
         let largest = take_scratch(scratch, len.min(longest + 1))?;
         keep_largest(self.grid.weights, |item| self.grid.source.read(item).into(), largest);

@@ -10,16 +10,10 @@ pub(crate) trait Masses {
     /// value, but it must not panic.
     const STEADY: bool = true;
 
-    fn backend(&self) -> Backend;
-
-    fn len(&self) -> usize;
-
-    fn total(&self) -> u64;
+    fn outline(&self) -> Outline;
 
     /// The masses from index `start` on.
     fn iter_from(&self, start: usize) -> impl Iterator<Item = u64>;
-
-    fn is_coarse(&self) -> bool;
 
     /// Visits masses that are on the coarse grid, until `visit` returns `None`.
     #[inline(always)]
@@ -27,11 +21,21 @@ pub(crate) trait Masses {
         self.iter_from(0).try_for_each(|mass| visit(mass as u32))
     }
 
-    /// Where the masses come from, if it is a place that an engine can read in bulk.
+    /// Where to read the masses in blocks. Only those on the serial back end may have no such place.
     #[inline(always)]
-    fn origin(&self) -> Origin<'_, impl Read> {
-        Origin::<Direct<u32>>::Other
+    fn origin(&self) -> Option<Origin<'_, impl Read>> {
+        None::<Origin<Direct<u32>>>
     }
+}
+
+/// What is known of some masses before they are read.
+#[derive(Clone, Copy)]
+pub(crate) struct Outline {
+    pub(crate) len: usize,
+    pub(crate) total: u64,
+    /// Whether they are on the fine grid.
+    pub(crate) fine: bool,
+    pub(crate) backend: Backend,
 }
 
 /// See [`Masses::origin`].
@@ -40,8 +44,6 @@ pub(crate) enum Origin<'a, S: Read> {
     Grid(&'a Grid<'a, S::Rule, S>),
     /// A slice of running sums.
     Sums(&'a [u64]),
-    /// Only [`Masses::iter_from`] knows.
-    Other,
 }
 
 /// `floor(word / 2^32 * length)`: where a generator word falls in `0..length`.

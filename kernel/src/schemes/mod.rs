@@ -16,12 +16,11 @@ mod systematic;
 use rand_core::Rng;
 
 use crate::base::error::Error;
-use crate::base::index::Index;
 use anti_sir::AntiSir;
 use engines::search;
-pub(crate) use engines::strata::fraction;
+pub(crate) use engines::strata::{divide, fraction};
 use masses::Masses;
-use sink::{Ancestors, Counts, Sink};
+use sink::{Form, Sink};
 use sir::Sir;
 use sums::Sums;
 
@@ -78,14 +77,14 @@ impl Scheme {
         self,
         masses: &impl Masses,
         rng: &mut (impl Rng + ?Sized),
-        mut sink: impl Sink,
+        mut sink: Sink<impl Form>,
     ) -> Result<(), Error> {
         if self.needs_cdf() {
             return Err(Error::NeedsCdf);
         }
         sink.begin();
         match self {
-            _ if sink.draws() == 0 => {}
+            _ if sink.draws == 0 => {}
             Self::LatinHypercube => lhs_sir::resample(masses, rng, sink),
             Self::Systematic => systematic::resample(masses, rng, sink),
             Self::Residual => residual::resample(masses, rng, sink),
@@ -99,30 +98,15 @@ impl Scheme {
 /// Stored sums run every scheme.
 impl Sums<'_> {
     #[inline(always)]
-    pub(crate) fn resample<I: Index>(
+    pub(crate) fn resample(
         &self,
         scheme: Scheme,
         rng: &mut (impl Rng + ?Sized),
-        sink: Ancestors<'_, I>,
+        sink: Sink<impl Form>,
     ) -> Result<(), Error> {
         match scheme {
-            Scheme::Multinomial => search::ancestors(Sir, self, rng, sink.slots),
-            Scheme::Antithetic => search::ancestors(AntiSir, self, rng, sink.slots),
-            _ => return scheme.ascend(self, rng, sink),
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    pub(crate) fn offspring<I: Index>(
-        &self,
-        scheme: Scheme,
-        rng: &mut (impl Rng + ?Sized),
-        sink: Counts<'_, I>,
-    ) -> Result<(), Error> {
-        match scheme {
-            Scheme::Multinomial => search::counts(Sir, self, rng, sink),
-            Scheme::Antithetic => search::counts(AntiSir, self, rng, sink),
+            Scheme::Multinomial => search::resample(Sir, self, rng, sink),
+            Scheme::Antithetic => search::resample(AntiSir, self, rng, sink),
             _ => return scheme.ascend(self, rng, sink),
         }
         Ok(())

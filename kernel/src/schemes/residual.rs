@@ -10,7 +10,7 @@ use super::engines::blocks::{self, BlockOffsets, PART, Span};
 use super::engines::offsets::{Independent, Offsets, Ring};
 use super::engines::strata::Strata;
 use super::masses::Masses;
-use super::sink::Sink;
+use super::sink::{Form, Sink};
 use crate::arch::{BLOCK, Backend, FRACTION};
 
 /// The difference of two neighbouring positions is within this of the parent's true width.
@@ -24,25 +24,25 @@ struct Remainder<O> {
 }
 
 #[inline(always)]
-pub(super) fn resample(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: impl Sink) {
-    if masses.backend().uses_blocks() {
+pub(super) fn resample(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: Sink<impl Form>) {
+    if masses.outline().backend.uses_blocks() {
         in_blocks(masses, rng, sink)
     } else {
         serial(masses, rng, sink)
     }
 }
 
-fn serial(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), mut sink: impl Sink) {
-    let n = sink.draws();
+fn serial(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), mut sink: Sink<impl Form>) {
+    let n = sink.draws;
     let mut remainder = Remainder { offsets: Independent::new(rng, n), wholes: 0 };
     let parents = masses.iter_from(0).enumerate();
-    remainder.assign(Strata::new(masses.total(), n), parents, (0, 0), &mut sink);
+    remainder.assign(Strata::new(masses.outline().total, n), parents, (0, 0), &mut sink);
     // Take all n words, so that the generator's state does not depend on the weights.
     remainder.offsets.at(n);
 }
 
-fn in_blocks(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: impl Sink) {
-    let n = sink.draws();
+fn in_blocks(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: Sink<impl Form>) {
+    let n = sink.draws;
     let mut remainder = Remainder { offsets: Ring::new(rng, n), wholes: 0 };
     blocks::stratify(masses, &mut remainder, sink);
     remainder.offsets.at(n);
@@ -56,7 +56,7 @@ impl<O: Offsets> Remainder<O> {
         strata: Strata,
         parents: impl Iterator<Item = (usize, u64)>,
         (mut stratum, mut part): (u32, u64),
-        sink: &mut impl Sink,
+        sink: &mut Sink<impl Form>,
     ) {
         for (parent, mass) in parents {
             let (whole, fraction) = strata.split(mass);
@@ -65,7 +65,7 @@ impl<O: Offsets> Remainder<O> {
             stratum += carry;
             self.wholes += whole;
             let end = self.wholes + strata.probes_below((stratum, part), self.offsets.at(stratum));
-            sink.repeat(parent, end.saturating_sub(sink.filled()));
+            sink.repeat(parent, end.saturating_sub(sink.filled));
         }
     }
 }
@@ -118,7 +118,7 @@ impl<O: BlockOffsets> BlockOffsets for Remainder<O> {
         strata: Strata,
         parents: impl Iterator<Item = (usize, u64)>,
         sum: u64,
-        sink: &mut impl Sink,
+        sink: &mut Sink<impl Form>,
     ) {
         let (stratum, part) = strata.split(sum);
         self.assign(strata, parents, (stratum - self.wholes, part), sink);

@@ -1,7 +1,7 @@
 //! Cumulative masses in a slice: the logic of every CDF, with its capacity erased.
 
-use super::masses::{Masses, Origin, place};
-use crate::arch::{BLOCK, Backend, with_block};
+use super::masses::{Masses, Origin, Outline, place};
+use crate::arch::{BLOCK, Backend};
 use crate::base::hint::{Surely, keep_apart};
 use crate::grid::{Direct, Grid, Read, Rule};
 
@@ -11,21 +11,29 @@ pub(crate) struct Sums<'a> {
     pub(crate) backend: Backend,
 }
 
-/// Writes the cumulative masses of a grid, and returns their total.
-pub(crate) fn accumulate<E: Rule>(backend: Backend, &grid: &Grid<'_, E>, sums: &mut [u64]) -> u64 {
-    let mut total = 0;
+/// Writes the cumulative masses of some weights on a grid, and returns their total. `from` gives the
+/// weights from a place on.
+#[inline]
+pub(crate) fn accumulate<E: Rule, S: Read<Rule = E>, W: Iterator<Item = E::Stored>>(
+    backend: Backend,
+    &grid: &Grid<'_, E, S>,
+    from: impl Fn(usize) -> W,
+    sums: &mut [u64],
+) -> u64 {
+    let mut total = 0u64;
     let mut add = |(sum, mass): (&mut u64, u64)| {
-        total += mass;
+        total = if S::STEADY { total + mass } else { total.saturating_add(mass) };
         *sum = total;
     };
     if backend.uses_blocks() {
-        let mut masses = [0; BLOCK];
+        let (mut weights, mut masses) = ([E::NOTHING; BLOCK], [0; BLOCK]);
         for (block, sums) in sums.chunks_mut(BLOCK).enumerate() {
-            with_block(&grid, block * BLOCK, |weights| backend.masses(&grid, weights, &mut masses));
+            weights.iter_mut().zip(from(block * BLOCK)).for_each(|(slot, weight)| *slot = weight);
+            backend.masses(&grid, &weights, &mut masses);
             sums.iter_mut().zip(masses.iter().copied()).for_each(&mut add);
         }
     } else {
-        for (sum, weight) in sums.iter_mut().zip(grid.iter()) {
+        for (sum, weight) in sums.iter_mut().zip(from(0)) {
             add((sum, grid.mass(weight)));
             keep_apart();
         }
@@ -37,25 +45,16 @@ impl Sums<'_> {
     /// The first index whose cumulative probability is strictly above `word / 2^32`.
     #[inline]
     pub(crate) fn lookup(&self, word: u32) -> usize {
-        let probe = place(word, self.total());
+        let probe = place(word, self.outline().total);
         self.sums.partition_point(|&sum| sum <= probe)
     }
 }
 
 impl Masses for Sums<'_> {
     #[inline(always)]
-    fn backend(&self) -> Backend {
-        self.backend
-    }
-
-    #[inline(always)]
-    fn len(&self) -> usize {
-        self.sums.len()
-    }
-
-    #[inline(always)]
-    fn total(&self) -> u64 {
-        self.sums.last().surely().copied().unwrap_or(0)
+    fn outline(&self) -> Outline {
+        let total = self.sums.last().surely().copied().unwrap_or(0);
+        Outline { len: self.sums.len(), total, fine: self.fine, backend: self.backend }
     }
 
     #[inline(always)]
@@ -65,13 +64,8 @@ impl Masses for Sums<'_> {
     }
 
     #[inline(always)]
-    fn is_coarse(&self) -> bool {
-        !self.fine
-    }
-
-    #[inline(always)]
-    fn origin(&self) -> Origin<'_, impl Read> {
-        Origin::<Direct<u32>>::Sums(self.sums)
+    fn origin(&self) -> Option<Origin<'_, impl Read>> {
+        Some(Origin::<Direct<u32>>::Sums(self.sums))
     }
 }
 

@@ -5,12 +5,12 @@ use rand_core::Rng;
 use super::engines::offsets::Shared;
 use super::engines::{blocks, walk};
 use super::masses::Masses;
-use super::sink::Sink;
+use super::sink::{Form, Sink};
 
 #[inline(always)]
-pub(super) fn resample(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: impl Sink) {
+pub(super) fn resample(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: Sink<impl Form>) {
     let offset = rng.next_u32();
-    if masses.backend().uses_blocks() {
+    if masses.outline().backend.uses_blocks() {
         blocks::stratify(masses, &mut Shared(offset), sink);
     } else {
         walk::shared(masses, offset, sink);

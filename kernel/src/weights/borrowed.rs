@@ -3,17 +3,17 @@
 use core::fmt;
 use core::mem::replace;
 
+use crate::arch::Backend;
 use crate::arch::mode::in_default_mode;
-use crate::arch::{BLOCK, Backend};
 use crate::base::error::Error;
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
 use crate::base::index::Index;
 use crate::grid::{By, Direct, Encoding, Grid, Log, Read, Real, Source, Weight};
 use crate::schemes::Scheme;
-use crate::schemes::masses::{Masses, Origin};
+use crate::schemes::masses::{Masses, Origin, Outline};
 use crate::schemes::sink::{Ancestors, Counts};
-use crate::schemes::sums::Sums;
+use crate::schemes::sums::{Sums, accumulate};
 use crate::weights::ess::ess;
 
 /// Validated weights, borrowed in place: resampling that needs no memory of its own.
@@ -172,6 +172,11 @@ impl<'a, E: Encoding, S: Source<E>> Weights<'a, E, S> {
         in_default_mode(|| self.grid.unit().log_mean(self.total, self.len()))
     }
 
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        self.grid.weights.len()
+    }
+
     /// Mends indices that were left unwritten because the weights changed between readings.
     #[inline(always)]
     pub(crate) fn keep_in_range<I: Index>(&self, indices: &mut [I]) {
@@ -187,22 +192,11 @@ impl<'a, E: Encoding, S: Source<E>> Weights<'a, E, S> {
         index: impl Fn(usize) -> usize,
         sums: &'s mut [u64],
     ) -> Sums<'s> {
-        let (Self { grid, total, backend }, mut before) = (*self, 0);
+        let (Self { grid, total, backend }, len) = (*self, sums.len());
         let weight = |place| grid.get(index(place)).surely().unwrap_or(E::NOTHING);
-        let mut add = |sum: &mut u64, mass: u64| {
-            before = if S::STEADY { before + mass } else { total.min(before + mass) };
-            *sum = before;
-        };
-        if backend.uses_blocks() && sums.len() >= BLOCK {
-            let (mut weights, mut masses) = ([E::NOTHING; BLOCK], [0; BLOCK]);
-            for (block, sums) in sums.chunks_mut(BLOCK).enumerate() {
-                let places = block * BLOCK..block * BLOCK + sums.len();
-                weights.iter_mut().zip(places).for_each(|(slot, place)| *slot = weight(place));
-                backend.masses(&grid, &weights, &mut masses);
-                sums.iter_mut().zip(&masses).for_each(|(sum, &mass)| add(sum, mass));
-            }
-        } else {
-            sums.iter_mut().enumerate().for_each(|(i, sum)| add(sum, grid.mass(weight(i))));
+        accumulate(backend, &grid, |start| (start..len).map(weight), sums);
+        if !S::STEADY {
+            sums.iter_mut().for_each(|sum| *sum = total.min(*sum));
         }
         // Whatever went missing goes to the last, which may then be too heavy for the coarse grid.
         let mended =
@@ -215,30 +209,14 @@ impl<E: Encoding, S: Source<E>> Masses for Weights<'_, E, S> {
     const STEADY: bool = S::STEADY;
 
     #[inline(always)]
-    fn backend(&self) -> Backend {
-        self.backend
-    }
-
-    #[inline(always)]
-    fn len(&self) -> usize {
-        self.grid.weights.len()
-    }
-
-    #[inline(always)]
-    fn total(&self) -> u64 {
-        self.total
+    fn outline(&self) -> Outline {
+        Outline { len: self.len(), total: self.total, fine: self.grid.fine, backend: self.backend }
     }
 
     #[inline(always)]
     fn iter_from(&self, start: usize) -> impl Iterator<Item = u64> {
         let (grid, mut left) = (self.grid, self.total);
-        let items = grid.weights.get(start..).surely().unwrap_or_default();
-        items.iter().map(move |item| spend::<S>(&mut left, grid.mass(grid.source.read(item))))
-    }
-
-    #[inline(always)]
-    fn is_coarse(&self) -> bool {
-        !self.grid.fine
+        grid.iter_from(start).map(move |weight| spend::<S>(&mut left, grid.mass(weight)))
     }
 
     #[inline(always)]
@@ -254,8 +232,8 @@ impl<E: Encoding, S: Source<E>> Masses for Weights<'_, E, S> {
     }
 
     #[inline(always)]
-    fn origin(&self) -> Origin<'_, impl Read> {
-        Origin::Grid(&self.grid)
+    fn origin(&self) -> Option<Origin<'_, impl Read>> {
+        Some(Origin::Grid(&self.grid))
     }
 }
 

@@ -171,7 +171,7 @@ impl<S: Storage> CdfIn<S> {
     pub(crate) fn store<E: Rule>(&mut self, backend: Backend, mut grid: Grid<'_, E>) {
         self.len = grid.weights.len();
         let sums = self.storage.reserve(self.len).get_mut(..self.len).surely().unwrap_or_default();
-        grid.settle(|grid| accumulate(backend, grid, sums));
+        grid.settle(|grid| accumulate(backend, grid, |start| grid.iter_from(start), sums));
         // The unit widens the largest log-weight, which would flush if it were subnormal.
         let unit = if E::IS_LOG { in_default_mode(|| grid.unit()) } else { grid.unit() };
         (self.unit, self.fine, self.backend) = (unit, grid.fine, backend);
@@ -233,7 +233,7 @@ impl<S: Storage> CdfIn<S> {
         rng: &mut (impl Generator + ?Sized),
         counts: &mut [I],
     ) -> Result<(), Error> {
-        self.sums()?.offspring(scheme, rng, Counts::new(self.len, n, counts)?)
+        self.sums()?.resample(scheme, rng, Counts::new(self.len, n, counts)?)
     }
 
     /// The effective sample size, (Σw)² / Σw², from 1 to N; 0 for an empty CDF.
@@ -249,7 +249,7 @@ impl<S: Storage> CdfIn<S> {
     /// −∞ for an empty CDF.
     pub fn log_mean_weight(&self) -> f64 {
         let Ok(sums) = self.sums() else { return f64::NEG_INFINITY };
-        in_default_mode(|| self.unit.log_mean(sums.total(), self.len))
+        in_default_mode(|| self.unit.log_mean(sums.outline().total, self.len))
     }
 }
 

@@ -9,9 +9,9 @@ use crate::base::generator::{FnRng, Generator};
 use crate::base::hint::Surely;
 use crate::base::index::Index;
 use crate::grid::{Encoding, Source};
-use crate::schemes::Scheme;
 use crate::schemes::masses::{Masses, place};
 use crate::schemes::sink::Ancestors;
+use crate::schemes::{Scheme, divide};
 use crate::weights::Weights;
 
 impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
@@ -73,7 +73,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
             let wide = |a: u64, b: u64| u128::from(a) * u128::from(b);
             let point = wide(start, n as u64) + wide(lap, mass) + u128::from(within);
             // Only a last survivor with no mass can lie at the very end.
-            let slot = divide(point, self.total).min(n as u64 - 1);
+            let slot = (divide(point, self.total) as u64).min(n as u64 - 1);
             (slot as usize, (point - wide(slot, self.total)) as u64)
         };
         let word = divide(u128::from(offset) << 32, self.total).min(u32::MAX.into()) as u32;
@@ -111,9 +111,4 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
         E::is_positive(weight)
             .then(|| (self.iter_from(0).take(index).sum(), self.grid.mass(weight)))
     }
-}
-
-/// A quotient that fits 64 bits.
-fn divide(length: u128, total: u64) -> u64 {
-    length.checked_div(total.into()).surely().unwrap_or(0) as u64
 }

@@ -205,7 +205,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
         of: impl Fn(&P) -> K,
     ) -> impl Iterator<Item = (f32, K)> {
         // A power of two, so that no product overflows and none is rounded again.
-        let unit = f32::from_bits((127 - self.total().checked_ilog2().unwrap_or(0)) << 23);
+        let unit = f32::from_bits((127 - self.total.checked_ilog2().unwrap_or(0)) << 23);
         let weights = self.iter_from(0).map(move |mass| f32::from_integer(mass) * unit);
         weights.zip(particles.iter().map(of))
     }

@@ -8,11 +8,10 @@ use rand_core::Rng;
 
 use super::bulk;
 use super::offsets::{AHEAD, Offsets, Ring, Shared};
-use super::strata::Strata;
+use super::strata::{Strata, divide};
 use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, Scale, vectorised};
-use crate::base::hint::Surely;
-use crate::schemes::masses::Masses;
-use crate::schemes::sink::Sink;
+use crate::schemes::masses::{Masses, Outline};
+use crate::schemes::sink::{Form, Sink};
 
 /// The fraction bits of a position.
 pub(crate) const PART: u32 = (1 << FRACTION) - 1;
@@ -40,14 +39,14 @@ pub(crate) trait BlockOffsets: Offsets + Sized {
         strata: Strata,
         parents: impl Iterator<Item = (usize, u64)>,
         mut sum: u64,
-        sink: &mut impl Sink,
+        sink: &mut Sink<impl Form>,
     ) {
         for (parent, mass) in parents {
             sum += mass;
             let point = strata.split(sum);
             let end = strata.probes_below(point, self.at(point.0));
             // The first few may have had their offspring already.
-            sink.repeat(parent, end.saturating_sub(sink.filled()));
+            sink.repeat(parent, end.saturating_sub(sink.filled));
         }
     }
 }
@@ -109,8 +108,12 @@ impl<R: Rng + ?Sized> BlockOffsets for Ring<'_, R> {
 }
 
 #[inline]
-pub(crate) fn stratify(masses: &impl Masses, offsets: &mut impl BlockOffsets, sink: impl Sink) {
-    vectorised!(masses.backend(), move |backend| run(backend, masses, offsets, sink));
+pub(crate) fn stratify(
+    masses: &impl Masses,
+    offsets: &mut impl BlockOffsets,
+    sink: Sink<impl Form>,
+) {
+    vectorised!(masses.outline().backend, move |backend| run(backend, masses, offsets, sink));
 }
 
 #[inline(always)]
@@ -118,12 +121,11 @@ fn run<M: Masses, O: BlockOffsets>(
     backend: Backend,
     masses: &M,
     offsets: &mut O,
-    mut sink: impl Sink,
+    mut sink: Sink<impl Form>,
 ) {
-    let (total, n) = (masses.total(), sink.draws());
+    let (Outline { len, total, .. }, n) = (masses.outline(), sink.draws);
     let strata = Strata::new(total, n);
-    let over_total =
-        |n: u32| (u128::from(n) << (64 + FRACTION)).checked_div(total.into()).surely().unwrap_or(0);
+    let over_total = |n: u32| divide(u128::from(n) << (64 + FRACTION), total);
     let (per_part, per_mass) = (over_total(1) as u64, over_total(n));
     // A mass times `2^(shift - 32) * (1 + fraction / 2^32)` is its width in positions, provided
     // that `per_mass` has the 33 bits for that.
@@ -133,7 +135,7 @@ fn run<M: Masses, O: BlockOffsets>(
 
     let (mut positions, mut marks) = ([0; BLOCK], [0; SPAN + RUN]);
     let (mut sum, mut end) = (0, (0, 0));
-    for range in bulk::blocks(masses.len()) {
+    for range in bulk::blocks(len) {
         let (before, (base, part)) = (sum, end);
         let start = ((u128::from(part) * u128::from(per_part)) >> 64) as u32;
         // The generator keeps the integer units busy while the vector units find the masses.
@@ -179,9 +181,9 @@ fn search(
     base: u32,
     end: u32,
     offsets: &mut impl Offsets,
-    sink: &mut impl Sink,
+    sink: &mut Sink<impl Form>,
 ) -> bool {
-    for stratum in sink.filled()..end {
+    for stratum in sink.filled..end {
         let probe = (stratum - base) << FRACTION | offsets.at(stratum) >> (32 - FRACTION);
         let passed = positions.partition_point(|&position| position <= probe);
         if positions.get(passed.wrapping_sub(1)).is_some_and(|last| last + ERROR > probe) {

@@ -1,12 +1,12 @@
-//! Reading masses and writing offspring a block at a time, for any [`Masses`] and any [`Sink`].
+//! Reading masses and writing offspring a block at a time.
 
 use core::ops::Range;
 
 use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, Scale, with_block};
 use crate::base::hint::Surely;
 use crate::base::index::{Index, Unsigned};
-use crate::schemes::masses::{Masses, Origin};
-use crate::schemes::sink::{Claim, Sink};
+use crate::schemes::masses::{Masses, Origin, Outline};
+use crate::schemes::sink::{Form, Sink};
 use crate::schemes::sums::split;
 
 /// The indices of each block of `len` masses.
@@ -18,13 +18,13 @@ pub(super) fn blocks(len: usize) -> impl Iterator<Item = Range<usize>> {
 /// Visits the masses in runs, each with its first index: blocks, or else one by one.
 #[inline(always)]
 pub(crate) fn for_each_run<M: Masses>(masses: &M, mut visit: impl FnMut(usize, &[u64])) {
-    let backend = masses.backend();
+    let Outline { backend, len, .. } = masses.outline();
     if !backend.uses_blocks() {
         return masses.iter_from(0).enumerate().for_each(|(index, mass)| visit(index, &[mass]));
     }
     let (mut run, mut each) = ([0; BLOCK], masses.iter_from(0));
-    for Range { start, end } in blocks(masses.len()) {
-        if let Origin::Grid(grid) = masses.origin()
+    for Range { start, end } in blocks(len) {
+        if let Some(Origin::Grid(grid)) = masses.origin()
             && M::STEADY
         {
             with_block(grid, start, |weights| backend.masses(grid, weights, &mut run));
@@ -45,34 +45,24 @@ pub(super) fn estimate(
     positions: &mut [u32; BLOCK],
     meanwhile: impl FnMut(),
 ) -> u64 {
-    let shift = |sum: u64| (sum.wrapping_shl(scale.shift) >> 32) as u32;
-    let all = match masses.origin() {
-        Origin::Grid(grid) => {
-            return with_block(
-                grid,
-                start,
-                #[inline(always)]
-                |weights| backend.estimate(grid, weights, scale, positions, meanwhile),
-            );
-        }
-        Origin::Sums(sums) => {
+    match masses.origin().surely() {
+        Some(Origin::Grid(grid)) => with_block(
+            grid,
+            start,
+            #[inline(always)]
+            |weights| backend.estimate(grid, weights, scale, positions, meanwhile),
+        ),
+        Some(Origin::Sums(sums)) => {
             let (before, sums) = split(sums, start);
-            let all = sums.get(BLOCK - 1).copied().unwrap_or(masses.total()) - before;
+            let all = sums.get(BLOCK - 1).copied().unwrap_or(masses.outline().total) - before;
+            let shift = |sum: u64| (sum.wrapping_shl(scale.shift) >> 32) as u32;
             positions.iter_mut().zip(sums).for_each(|(slot, &sum)| *slot = shift(sum - before));
             positions.get_mut(sums.len()..).unwrap_or_default().fill(shift(all));
+            scale.stretch(positions);
             all
         }
-        Origin::Other => {
-            let (mut sum, mut masses) = (0, masses.iter_from(start));
-            for slot in &mut *positions {
-                sum += masses.next().unwrap_or(0);
-                *slot = shift(sum);
-            }
-            sum
-        }
-    };
-    scale.stretch(positions);
-    all
+        None => 0,
+    }
 }
 
 /// The indices and masses of a block whose [`estimate`] gave this `sum`, read again.
@@ -99,28 +89,26 @@ pub(super) type Marks = [u8; SPAN + RUN];
 /// Gives a block its offspring: those of parent `first + i` end at slot
 /// `base + (ends[i] >> FRACTION)`.
 #[inline(always)]
-pub(super) fn write(
+pub(super) fn write<F: Form>(
     backend: Backend,
     first: usize,
     base: u32,
     ends: &[u32; BLOCK],
     marks: &mut Marks,
-    sink: &mut impl Sink,
+    sink: &mut Sink<F>,
 ) {
-    let (start, end) = (sink.filled() - base, ends[BLOCK - 1] >> FRACTION);
-    match sink.claim(first, end - start) {
-        Claim::Ancestors(slots) => {
-            if !backend.search_ends(ends, start..end, first as u32, slots) {
-                mark(ends, marks);
-                carry(backend, first as u32, marks, start as usize..end as usize, slots);
-            }
+    let (start, end) = (sink.filled - base, ends[BLOCK - 1] >> FRACTION);
+    let from = if F::COUNTS { first } else { sink.filled as usize };
+    let out = sink.out.get_mut(from..).surely().unwrap_or_default();
+    sink.filled = base + end;
+    if F::COUNTS {
+        let mut before = start;
+        for (count, end) in out.iter_mut().zip(ends.iter().map(|end| end >> FRACTION)) {
+            *count = Unsigned::narrow((end - core::mem::replace(&mut before, end)) as usize);
         }
-        Claim::Counts(counts) => {
-            let mut before = start;
-            for (count, end) in counts.iter_mut().zip(ends.iter().map(|end| end >> FRACTION)) {
-                *count = Unsigned::narrow((end - core::mem::replace(&mut before, end)) as usize);
-            }
-        }
+    } else if !backend.search_ends(ends, start..end, first as u32, out) {
+        mark(ends, marks);
+        carry(backend, first as u32, marks, start as usize..end as usize, out);
     }
 }
 
@@ -155,48 +143,5 @@ fn carry<I: Index>(
             let rest = core::mem::take(&mut slots);
             rest.iter_mut().zip(last).for_each(|(slot, parent)| *slot = parent);
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::schemes::engines::offsets::Shared;
-    use crate::schemes::engines::{blocks, walk};
-    use crate::schemes::sink::Counts;
-
-    const LEN: usize = 1000;
-
-    struct Saw;
-
-    impl Masses for Saw {
-        fn backend(&self) -> Backend {
-            Backend::detect()
-        }
-
-        fn len(&self) -> usize {
-            LEN
-        }
-
-        fn total(&self) -> u64 {
-            self.iter_from(0).sum()
-        }
-
-        fn iter_from(&self, start: usize) -> impl Iterator<Item = u64> {
-            (start..LEN).map(|i| i as u64 % 7 * 500_000_003)
-        }
-
-        fn is_coarse(&self) -> bool {
-            true
-        }
-    }
-
-    #[test]
-    fn masses_that_know_nothing_of_blocks_run_in_them() {
-        let (mut walked, mut in_blocks) = ([0u32; LEN], [0u32; LEN]);
-        let sink = |counts| Counts::new(LEN, 900, counts).unwrap();
-        walk::shared(&Saw, 123_456_789, sink(&mut walked));
-        blocks::stratify(&Saw, &mut Shared(123_456_789), sink(&mut in_blocks));
-        assert!(walked == in_blocks && walked.iter().sum::<u32>() == 900);
     }
 }

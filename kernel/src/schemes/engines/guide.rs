@@ -2,6 +2,7 @@
 
 use core::hint::select_unpredictable;
 
+use super::strata::divide;
 use crate::arch::{Backend, WINDOW, vectorised};
 use crate::base::hint::{Surely, cold_path};
 use crate::schemes::masses::{Masses, place};
@@ -40,7 +41,7 @@ impl Guide<'_> {
     #[inline(always)]
     pub(super) fn with(sums: &Sums<'_>, part: Part, n: usize, work: &mut dyn FnMut(&Guide<'_>)) {
         // Clearing a long table would cost a small pool dear.
-        match n.min(sums.len() / 2).next_power_of_two() {
+        match n.min(sums.sums.len() / 2).next_power_of_two() {
             buckets @ ..=512 => Self::build::<512>(sums, part, buckets, work),
             buckets => Self::build::<4096>(sums, part, buckets, work),
         }
@@ -61,11 +62,8 @@ impl Guide<'_> {
         // Only every `stride`-th sum is entered: a window covers the gap, and building is quicker.
         let stride = (mean / 16).max(1) * 4;
         // Buckets for each unit of mass, rounded up so that a later bucket's probes are past a sum.
-        let scale = ((starts.len() as u128) << (64 + part.bits))
-            .checked_div(sums.total().into())
-            .surely()
-            .unwrap_or(0) as u64
-            + 1;
+        let scale =
+            divide((starts.len() as u128) << (64 + part.bits), sums.outline().total) as u64 + 1;
         let earlier = part.number as usize * starts.len();
         let passed = sums.sums.get(..last).surely().unwrap_or_default();
         // Windows start on a 32-byte boundary, so that no load straddles two cache lines.
@@ -92,12 +90,12 @@ impl Guide<'_> {
     /// Replaces each word by its parent.
     #[inline(never)]
     pub(super) fn look_up(&self, words: &mut [u32; BATCH]) {
-        vectorised!(self.sums.backend(), |backend| self.look_up_on(backend, words));
+        vectorised!(self.sums.backend, |backend| self.look_up_on(backend, words));
     }
 
     #[inline(always)]
     fn look_up_on(&self, backend: Backend, words: &mut [u32; BATCH]) {
-        let (total, sums, starts) = (self.sums.total(), self.sums.sums, self.starts);
+        let (total, sums, starts) = (self.sums.outline().total, self.sums.sums, self.starts);
         if sums.get(WINDOW - 1).surely().is_none() {
             return;
         }

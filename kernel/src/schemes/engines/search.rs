@@ -8,8 +8,7 @@ use super::guide::{BATCH, Guide, Part};
 use crate::arch::{Backend, RUN, vectorised};
 use crate::base::hint::Surely;
 use crate::base::index::Index;
-use crate::schemes::masses::Masses;
-use crate::schemes::sink::Sink;
+use crate::schemes::sink::{Form, Sink};
 use crate::schemes::sums::Sums;
 
 /// A rule whose probes come in any order.
@@ -26,57 +25,34 @@ pub(crate) trait Scatter: Copy {
 /// The sums that mostly stay in a core's own cache: 1 MiB of them.
 const CACHED: usize = 1 << 17;
 
-pub(crate) fn ancestors<I: Index>(
+pub(crate) fn resample<F: Form>(
     rule: impl Scatter,
     sums: &Sums<'_>,
     rng: &mut (impl Rng + ?Sized),
-    slots: &mut [I],
+    mut sink: Sink<F>,
 ) {
-    let n = slots.len();
-    let mut write = |range, values: &[u32]| {
-        let slots: &mut [I] = slots.get_mut::<Range<usize>>(range).surely().unwrap_or_default();
-        slots.iter_mut().zip(values).for_each(|(slot, &value)| *slot = I::narrow(value as usize));
-    };
-    if !sums.backend().uses_blocks() {
-        rule.scatter(n, rng, |range, &[word]| write(range, &[sums.lookup(word) as u32]));
-    } else if sums.len() < 2 * CACHED || n < sums.len() / 8 {
+    sink.begin();
+    let (len, n) = (sums.sums.len(), sink.draws as usize);
+    if !sums.backend.uses_blocks() {
+        rule.scatter(n, rng, |slots, &[word]| sink.assign(slots, &[sums.lookup(word) as u32]));
+    } else if F::COUNTS || len < 2 * CACHED || n < len / 8 {
         Guide::with(sums, Part::ALL, n, &mut |guide| {
-            rule.scatter(n, rng, |range, &(mut words)| {
+            rule.scatter(n, rng, |slots, &(mut words)| {
                 guide.look_up(&mut words);
-                write(range, &words);
+                sink.assign(slots, &words);
             });
         });
     } else {
         // A slot that can index so many weights can hold a word.
-        rule.scatter::<BATCH>(n, rng, |range, words| write(range, words));
+        rule.scatter::<BATCH>(n, rng, |slots, words| sink.assign(slots, words));
         // Then a pass for each part of the CDF keeps the searches in cache. A parent looks like a
         // word of the first part, which goes first.
-        let bits = (sums.len() / CACHED).clamp(2, 32).ilog2();
+        let bits = (len / CACHED).clamp(2, 32).ilog2();
         for part in (0..1 << bits).map(|number| Part { number, bits }) {
-            Guide::with(sums, part, n >> bits, &mut |guide| {
-                look_up_part(sums.backend(), guide, part, slots)
-            });
+            let work = &mut |guide: &Guide| look_up_part(sums.backend, guide, part, sink.out);
+            Guide::with(sums, part, n >> bits, work);
         }
     }
-}
-
-pub(crate) fn counts(
-    rule: impl Scatter,
-    sums: &Sums<'_>,
-    rng: &mut (impl Rng + ?Sized),
-    mut sink: impl Sink,
-) {
-    sink.begin();
-    let n = sink.draws() as usize;
-    if !sums.backend().uses_blocks() {
-        return rule.scatter(n, rng, |_, &[word]| sink.insert(sums.lookup(word)));
-    }
-    Guide::with(sums, Part::ALL, n, &mut |guide| {
-        rule.scatter(n, rng, |range, &(mut words)| {
-            guide.look_up(&mut words);
-            words.into_iter().take(range.len()).for_each(|parent| sink.insert(parent as usize));
-        });
-    });
 }
 
 /// Replaces the words of one part by their parents, and leaves the other slots alone.

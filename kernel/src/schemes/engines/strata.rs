@@ -50,10 +50,15 @@ impl Strata {
 #[inline]
 pub(crate) fn fraction(numerator: u64, denominator: u64) -> u64 {
     if cfg!(target_pointer_width = "64") {
-        return (u128::from(numerator) << 64).checked_div(denominator.into()).surely().unwrap_or(0)
-            as u64;
+        return divide(u128::from(numerator) << 64, denominator) as u64;
     }
     long_division(numerator, denominator)
+}
+
+/// The quotient by a total, which is never zero.
+#[inline]
+pub(crate) fn divide(length: u128, total: u64) -> u128 {
+    length.checked_div(total.into()).surely().unwrap_or(0)
 }
 
 /// The compiler's own 128-bit division would take over a kilobyte of flash.

@@ -13,7 +13,6 @@ use crate::grid::{Encoding, Source};
 use crate::math::hilbert;
 use crate::math::point::{Key, Number};
 use crate::schemes::Scheme;
-use crate::schemes::masses::Masses;
 use crate::schemes::sink::Ancestors;
 use crate::weights::Weights;
 use entries::{Layout, append_ranks, read_keys, sort_keys};
@@ -73,7 +72,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
         let (order, sums) =
             take_scratch(scratch, 2 * len)?.split_at_mut_checked(len).surely().unwrap_or_default();
 
-        arrange(self.backend(), particles, key, order, sums);
+        arrange(self.backend, particles, key, order, sums);
         let layout = Layout::plain(len);
         let index = |place| order.get(place).surely().map_or(0, |&entry| layout.index(entry));
         self.accumulate(index, sums).resample(scheme, rng, sink)?;
