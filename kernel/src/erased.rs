@@ -4,7 +4,7 @@
 use crate::arch::mode::in_default_mode;
 use crate::base::error::{Error, check_length};
 pub use crate::base::limits::MAX_AXES;
-pub use crate::filter::cloud::{Cloud, Origin, Ranked};
+pub use crate::filter::cloud::{Cloud, Origin};
 pub use crate::filter::offspring::Offspring;
 pub use crate::filter::state::{NO_PARENT, State};
 use crate::in_place::moves::{for_each_move, sum};

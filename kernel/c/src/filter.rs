@@ -204,7 +204,8 @@ pub unsafe extern "C" fn resir_filter_predict(
         list.apart_from(filter.spans)?;
         let (advance, len) = (advance.ok_or(Code::NullPointer.at(5))?, filter.state.count());
         filter.run(true, |mut cloud, all| {
-            let offspring = cloud.predict(rng, key.len(), |axis| along(all, len, key, axis))?;
+            let offspring =
+                cloud.predict(true, rng, key.len(), |axis| along(all, len, key, axis))?;
             offspring.copies().for_each(|(parent, slot)| all.copy(parent, slot));
             offspring.advance(rng, |slot, noise| advance(all.at(slot), lend(noise), context));
             Ok(())
@@ -237,9 +238,10 @@ pub unsafe extern "C" fn resir_filter_predict_adaptive(
             resir_filter_predict(filter, rng, offsets, dimensions, advance, context)
                 .into_result()?;
         } else {
-            Open::new(filter)?.run(true, |cloud, all| {
-                let ranked = cloud.rank(words, key.len(), |axis| along(all, len, key, axis))?;
-                ranked.advance(words, |slot, noise| call(all.at(slot), lend(noise), context));
+            Open::new(filter)?.run(true, |mut cloud, all| {
+                let same =
+                    cloud.predict(false, words, key.len(), |axis| along(all, len, key, axis))?;
+                same.advance(words, |slot, noise| call(all.at(slot), lend(noise), context));
                 Ok(())
             })?;
         }

@@ -107,6 +107,12 @@ pub(crate) fn check_capacity(len: usize, capacity: usize) -> Result<(), Error> {
     if len > capacity { Err(Error::OverCapacity { len, capacity }) } else { Ok(()) }
 }
 
+/// From one to the capacity.
+#[inline]
+pub(crate) fn check_size(len: usize, capacity: usize) -> Result<(), Error> {
+    if len == 0 { Err(Error::Empty) } else { check_capacity(len, capacity) }
+}
+
 #[inline]
 pub(crate) fn check_length(expected: usize, found: usize) -> Result<(), Error> {
     if expected != found { Err(Error::LengthMismatch { expected, found }) } else { Ok(()) }

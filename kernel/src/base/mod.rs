@@ -6,3 +6,4 @@ pub(crate) mod hint;
 pub(crate) mod index;
 pub(crate) mod limits;
 pub(crate) mod sort;
+pub(crate) mod summary;

@@ -5,13 +5,13 @@ use core::mem::replace;
 
 use rand_core::Rng;
 
-use super::likelihood::{Likelihood, from_fixed};
-use super::noise::{Noise, for_each_point, scramble_points};
+use super::likelihood::{Likelihood, from_fixed, plain};
+use super::noise::{Noise, for_each_point};
 use super::offspring::Offspring;
-use super::order::{assign_cells, rank, split};
-use super::rows::{Coordinate, Count, Label, NegLog, Parent, Row, Rows, Weight};
+use super::order::assign_cells;
+use super::rows::{Count, NegLog, Parent, Row, Rows, Weight};
 use super::state::{History, NO_PARENT, State};
-use super::weights::{SUM_FRACTION, exponentiate, moments, multiply};
+use super::weights::{SUM_FRACTION, exponentiate, moments, multiply, restore_weights};
 use crate::arch::mode::in_default_mode;
 use crate::base::error::{Error, check_capacity};
 use crate::base::generator::FnRng;
@@ -100,19 +100,28 @@ impl<'a> Cloud<'a> {
         weights.fill(1f32.to_bits());
     }
 
-    /// Orders and resamples. The caller must then make the [`copies`](Offspring::copies), and
+    /// Orders, and may `resample`. The caller must then make the [`copies`](Offspring::copies), and
     /// [`advance`](Offspring::advance) every particle.
     ///
     /// `coordinates` gives one of the key's `axes`, of which there are at most 16, for every particle.
     #[inline(always)]
     pub fn predict<F: Scalar, C: Iterator<Item = F> + Clone>(
         &mut self,
+        resample: bool,
         rng: &mut (impl Rng + ?Sized),
         axes: usize,
         coordinates: impl Fn(usize) -> C,
     ) -> Result<Offspring<'_>, Error> {
-        let cells = assign_cells(axes, coordinates, self.rows.view(self.state.started()?));
-        Ok(Offspring::choose(self.state, self.rows.0, cells, rng.next_u32()))
+        let (len, words) = (self.state.started()?, &mut self.rows);
+        let rows = if resample {
+            words.view(len)
+        } else {
+            // The negative log-weights must stand, so the weights make room.
+            let (_, spare, labels) = words.view::<NegLog, _, _>(len);
+            (labels, Row::of(&mut [], 0), spare)
+        };
+        let cells = assign_cells(axes, coordinates, rows);
+        Ok(Offspring::choose(self.state, self.rows.0, resample, cells, rng.next_u32()))
     }
 
     /// Whether the effective sample size is under `threshold` × N, or N is to change.
@@ -125,27 +134,6 @@ impl<'a> Cloud<'a> {
         let sums = moments(self.rows.at_rest(len).1);
         let is_low = in_default_mode(|| ess::<f32>(sums) < threshold * len as f32);
         Ok(is_low || len != self.state.next_count(self.rows.0.len()))
-    }
-
-    /// Orders as [`predict`](Self::predict) does, but keeps every particle and its weight. The
-    /// caller must then [`advance`](Ranked::advance) them.
-    #[inline(always)]
-    pub fn rank<F: Scalar, C: Iterator<Item = F> + Clone>(
-        mut self,
-        rng: &mut (impl Rng + ?Sized),
-        axes: usize,
-        coordinates: impl Fn(usize) -> C,
-    ) -> Result<Ranked<'a>, Error> {
-        let len = self.state.started()?;
-        let (_, spare, labels) = self.rows.view::<NegLog, Coordinate, Label>(len);
-        let mut cells = assign_cells(axes, coordinates, (labels, Row::of(&mut [], 0), spare));
-        let (_, mut starts, mut labels) = self.rows.view::<NegLog, _, _>(len);
-        if let Some(seed) = self.state.history.split_seed(cells > 1) {
-            cells = split(&mut labels, cells, seed);
-        }
-        rank(labels.first(len), starts.first(cells));
-        scramble_points(labels, rng.next_u32());
-        Ok(Ranked(self))
     }
 
     /// Weighs the particles by log-likelihoods, one for each.
@@ -166,14 +154,15 @@ impl<'a> Cloud<'a> {
         likelihoods: impl Iterator<Item = F>,
     ) -> Result<Update<F>, Error> {
         let (old, new, _) = self.rows.view::<NegLog, NegLog, Parent>(self.state.started()?);
-        let peak = F::plain(likelihoods, old, new);
+        let peak = plain(likelihoods, old, new);
         self.conclude(peak)
     }
 
     /// Takes the negative logs that an update left in the row of weights, unless it was refused.
     #[inline(never)]
     fn conclude<F: Likelihood>(&mut self, peak: Result<F, Error>) -> Result<Update<F>, Error> {
-        let (len, peak) = (self.state.count(), peak.inspect_err(|_| self.restore_weights())?);
+        let len = self.state.count();
+        let peak = peak.inspect_err(|_| restore_weights(&mut self.rows, len))?;
         let (old, new, _) = self.rows.view::<NegLog, NegLog, Parent>(len);
         let least = multiply(old, new);
         exponentiate(self.rows.view::<NegLog, NegLog, Parent>(len).1);
@@ -218,14 +207,6 @@ impl<'a> Cloud<'a> {
         self.state.history.leave_start();
         Ok(())
     }
-
-    /// Writes the weights again, after their row has held something else.
-    #[inline]
-    pub(super) fn restore_weights(&mut self) {
-        let (neg_logs, mut row, _) = self.rows.view::<NegLog, NegLog, Parent>(self.state.count());
-        row.iter_mut().zip(&*neg_logs).for_each(|(word, &neg_log)| *word = neg_log);
-        exponentiate(row);
-    }
 }
 
 /// The effective sample size, from [`moments`]. It rounds, so it needs the default mode.
@@ -234,25 +215,6 @@ fn ess<F: Scalar>((total, squares): (u64, u64)) -> F {
     let (total, unit) = (F::from_integer(total), F::from(1.0 / (1u64 << SUM_FRACTION) as f32));
     let ess = total / F::from_integer(squares) * total * unit;
     if ess.bits() < F::from(1.0).bits() { F::from(1.0) } else { ess }
-}
-
-/// Particles that have their points of noise. The filter is not whole until they have moved.
-#[must_use]
-pub struct Ranked<'a>(Cloud<'a>);
-
-impl Ranked<'_> {
-    /// Calls `advance` on each slot in turn, with its noise.
-    #[inline(always)]
-    pub fn advance(
-        mut self,
-        rng: &mut (impl Rng + ?Sized),
-        advance: impl FnMut(usize, &mut Noise<'_>),
-    ) {
-        let (.., mut labels) = self.0.rows.view::<NegLog, Weight, Label>(self.0.state.count());
-        for_each_point(&mut self.0.state.history, true, rng, &labels, advance);
-        labels.iter_mut().zip(0..).for_each(|(parent, slot)| *parent = slot);
-        self.0.restore_weights();
-    }
 }
 
 /// Where [`Cloud::inject`] wants a particle to come from.

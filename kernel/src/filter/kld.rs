@@ -5,7 +5,7 @@ use core::f32::consts::TAU;
 
 use super::cloud::Cloud;
 use super::rows::{NegLog, Parent, Scratch};
-use super::weights::NEGLIGIBLE;
+use super::weights::{NEGLIGIBLE, restore_weights};
 use crate::arch::mode::in_default_mode;
 use crate::base::error::Error;
 use crate::base::hint::Surely;
@@ -78,7 +78,7 @@ impl Cloud<'_> {
                 *word |= 1 << (place % 32);
             }
         }
-        self.restore_weights();
+        restore_weights(&mut self.rows, len);
         Ok(count)
     }
 }

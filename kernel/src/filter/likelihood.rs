@@ -8,6 +8,8 @@ use super::weights::DEAD;
 use crate::arch::mode::in_default_mode;
 use crate::arch::vectorised;
 use crate::base::error::Error;
+use crate::base::hint::cold_path;
+use crate::grid::{Direct, Log, first_fault};
 use crate::math::float::{Float, wrapping_fixed};
 use crate::math::ln::{FRACTION, ln};
 use crate::math::point::Scalar;
@@ -22,33 +24,36 @@ pub trait Likelihood: Intake {}
 impl Likelihood for f32 {}
 impl Likelihood for f64 {}
 
-/// Each function fills `out` from the largest likelihood of a particle whose `prior` is not
-/// [`DEAD`], and returns the log of that likelihood.
 pub trait Intake: Scalar {
+    /// Fills `out` from the largest log-likelihood of a particle whose `prior` is not [`DEAD`], and
+    /// returns that.
     fn logs(
         logs: impl Iterator<Item = Self>,
         prior: Row<NegLog>,
         out: Row<NegLog>,
     ) -> Result<Self, Error>;
+}
 
-    /// A valid plain likelihood's significand and exponent.
-    fn parts(self) -> Option<(u64, i32)>;
-
-    #[inline]
-    fn plain(
-        likelihoods: impl Iterator<Item = Self>,
-        prior: Row<NegLog>,
-        out: Row<NegLog>,
-    ) -> Result<Self, Error> {
-        let level = |likelihood: Self, index| match likelihood.parts() {
-            Some((0, _)) => Ok(None),
-            Some((significand, exponent)) => Ok(Some(ln(significand, exponent))),
-            None => Err(likelihood.error(index)),
-        };
-        let below = |peak: i64, level: i64| (peak - level).min(DEAD.into()) as u32;
-        let peak = by_records(likelihoods, level, below, prior, out)?;
-        Ok(in_default_mode(|| from_fixed(peak)))
-    }
+/// [`Intake::logs`] of the logs of plain likelihoods.
+#[inline]
+pub(super) fn plain<F: Scalar>(
+    likelihoods: impl Iterator<Item = F>,
+    prior: Row<NegLog>,
+    out: Row<NegLog>,
+) -> Result<F, Error> {
+    let (places, infinity) = (F::PRECISION - 1, F::INFINITY.into());
+    let level = |likelihood: F, index| match likelihood.bits().into() {
+        bits if bits == 0 || bits == F::SIGN.into() => Ok(None),
+        bits if bits >= infinity => Err(likelihood.error(index)),
+        bits => {
+            let (exponent, bias) = ((bits >> places).max(1), infinity >> F::PRECISION);
+            let significand = bits - ((exponent - 1) << places);
+            Ok(Some(ln(significand, exponent as i32 - bias as i32 - places as i32)))
+        }
+    };
+    let below = |peak: i64, level: i64| (peak - level).min(DEAD.into()) as u32;
+    let peak = by_records(likelihoods, level, below, prior, out)?;
+    Ok(in_default_mode(|| from_fixed(peak)))
 }
 
 /// A number that has a logarithm's fraction bits. It rounds, so it needs the default mode.
@@ -58,23 +63,7 @@ pub(super) fn from_fixed<F: Scalar>(fixed: i64) -> F {
     F::from_integer(fixed.unsigned_abs()) * F::from(if fixed < 0 { -unit } else { unit })
 }
 
-macro_rules! parts {
-    ($float:ty) => {
-        #[inline]
-        fn parts(self) -> Option<(u64, i32)> {
-            const ONE: u64 = 1 << (<$float>::PRECISION - 1);
-            let bits = if self.bits() == Self::SIGN { 0 } else { self.bits() };
-            let exponent = (bits >> (Self::PRECISION - 1)) as i32;
-            let significand = u64::from(bits) % ONE + if exponent > 0 { ONE } else { 0 };
-            let exponent = exponent.max(1) - (Self::MAX_EXP + Self::PRECISION as i32 - 2);
-            (bits < <Self as Float>::INFINITY).then_some((significand, exponent))
-        }
-    };
-}
-
 impl Intake for f32 {
-    parts!(f32);
-
     /// An `f32` fits the spare word, so the user's code gets a loop to itself.
     #[inline]
     fn logs(
@@ -89,8 +78,6 @@ impl Intake for f32 {
 }
 
 impl Intake for f64 {
-    parts!(f64);
-
     #[inline]
     fn logs(
         logs: impl Iterator<Item = f64>,
@@ -119,7 +106,8 @@ fn below_peak(prior: &[u32], words: &mut [u32]) -> Result<f32, Error> {
         highest = highest.max(if prior < DEAD || rank >= f32::INFINITE_RANK { rank } else { 0 });
     }
     if highest == 0 || highest >= f32::INFINITE_RANK {
-        return Err(first_fault(words));
+        cold_path();
+        return Err(first_fault(bytemuck::must_cast_slice(words), Direct::<Log<f32>>::NEW));
     }
     let peak = f32::from_rank(highest);
     // Whatever is below this is past DEAD, and whatever is not is too near to wrap.
@@ -131,13 +119,6 @@ fn below_peak(prior: &[u32], words: &mut [u32]) -> Result<f32, Error> {
         *word = if log.rank() < cutoff { DEAD } else { below };
     }
     Ok(peak)
-}
-
-#[cold]
-fn first_fault(words: &[u32]) -> Error {
-    let mut logs = words.iter().map(|&word| f32::from_bits(word)).enumerate();
-    let invalid = logs.find(|(_, log)| log.rank() >= f32::INFINITE_RANK);
-    invalid.map_or(Error::NoMass, |(index, log)| log.error(index))
 }
 
 /// The same for logs too wide for a word. `level` gives a value's log, or none for zero.

@@ -7,11 +7,12 @@ use core::cell::Cell;
 use rand_core::Rng;
 
 use super::noise::{Noise, for_each_point, scramble_points};
-use super::order::split;
+use super::order::{rank, split};
 use super::oversample::{offspring_weight, oversample};
 use super::resample::resample;
-use super::rows::{Count, Label, Parent, Row, Rows, Scratch, Vacancy, Weight, read};
+use super::rows::{Count, Label, NegLog, Parent, Row, Rows, Scratch, Vacancy, Weight, read};
 use super::state::State;
+use super::weights::restore_weights;
 use crate::arch::vectorised;
 use crate::base::hint::Surely;
 
@@ -21,27 +22,30 @@ pub struct Offspring<'a> {
     state: &'a mut State,
     /// Labels, vacancies and parents. The first `copies` of the last two say where to copy what.
     rows: Rows<'a>,
-    copies: usize,
+    /// With no resampling there are none, and the labels are in the last row.
+    copies: Option<usize>,
 }
 
 impl<'a> Offspring<'a> {
-    /// Resamples particles that are labelled with this many `cells`. `word` is the offset.
+    /// From particles that are labelled with this many `cells`. Unless it is to `resample`, each is
+    /// its own only offspring.
     #[inline(always)]
     pub(super) fn choose(
         state: &'a mut State,
         words: &'a mut [[u32; 3]],
+        resample: bool,
         cells: usize,
         word: u32,
     ) -> Self {
+        let choose = if resample { by_resampling } else { one_each };
         let copies = choose(state, Rows(words), cells, word);
-        Self { state, rows: Rows(words), copies }
+        Self { state, rows: Rows(words), copies: resample.then_some(copies) }
     }
 
     /// A parent and a slot for each copy to be made. No such slot holds a parent.
     #[inline(always)]
     pub fn copies(&self) -> impl Iterator<Item = (usize, usize)> {
-        let (slots, parents) =
-            (read(self.rows.0, 1, self.copies), read(self.rows.0, 2, self.copies));
+        let [slots, parents] = [1, 2].map(|row| read(self.rows.0, row, self.copies.unwrap_or(0)));
         parents.iter().zip(slots).map(|(&parent, &slot)| (parent as usize, slot as usize))
     }
 
@@ -52,20 +56,34 @@ impl<'a> Offspring<'a> {
         rng: &mut (impl Rng + ?Sized),
         advance: impl FnMut(usize, &mut Noise<'_>),
     ) {
-        let (labels, ..) = self.rows.view::<Label, Vacancy, Parent>(self.state.count());
-        for_each_point(&mut self.state.history, true, rng, &labels, advance);
-        restore_rows(self.rows, self.state.count(), self.copies);
+        let len = self.state.count();
+        let (first, _, mut last) = self.rows.view::<Label, Vacancy, Label>(len);
+        let labels = if self.copies.is_some() { &first } else { &last };
+        for_each_point(&mut self.state.history, true, rng, labels, advance);
+        if let Some(copies) = self.copies {
+            return restore_rows(self.rows, len, copies);
+        }
+        last.iter_mut().zip(0..).for_each(|(parent, slot)| *parent = slot);
+        restore_weights(&mut self.rows, len);
     }
+}
+
+/// Gives each particle the point of its place in the order. That takes no copies.
+#[inline]
+fn one_each(state: &mut State, mut rows: Rows, cells: usize, word: u32) -> usize {
+    let (_, mut starts, mut labels) = rows.view::<NegLog, Scratch, Label>(state.count());
+    let cells = split(&mut labels, cells, state.history);
+    rank(&mut labels, starts.first(cells));
+    scramble_points(labels, word);
+    0
 }
 
 /// Returns the number of copies.
 #[inline(never)]
-fn choose(state: &mut State, mut rows: Rows, mut cells: usize, word: u32) -> usize {
+fn by_resampling(state: &mut State, mut rows: Rows, cells: usize, word: u32) -> usize {
     let (len, next, ordered) = (state.count(), state.next_count(rows.0.len()), cells > 1);
     let (mut labels, mut weights, mut starts) = rows.view::<Label, Weight, Scratch>(len);
-    if let Some(seed) = state.history.split_seed(ordered) {
-        cells = split(&mut labels, cells, seed);
-    }
+    let cells = split(&mut labels, cells, state.history);
     if ordered {
         oversample(&mut labels, &mut weights);
     }

@@ -2,17 +2,15 @@
 
 use super::rows::{Coordinate, Label, Row, Scratch, Weight};
 use super::scale::{AxisScale, write_as_f32};
+use super::state::History;
 use crate::arch::vectorised;
 use crate::base::hint::Surely;
-use crate::base::limits::MAX_AXES;
 use crate::math::hilbert;
 use crate::math::lattice::mix;
 use crate::math::point::Scalar;
 
 /// The bits of a distance along the curve.
 const BITS: u32 = 16;
-/// Particles taken together, so that a large processor's loops are vectorised.
-const LANES: usize = if cfg!(target_pointer_width = "64") { 128 } else { 1 };
 
 /// Labels each particle with its cell, and returns how many cells there are: one for each particle,
 /// up to `2^16`. `coordinates` gives one axis of the keys. With no `weights`, all count alike.
@@ -35,8 +33,16 @@ pub(super) fn assign_cells<F: Scalar, C: Iterator<Item = F> + Clone>(
         write_as_f32(coordinates(axis), &mut spare);
         append_axis(AxisScale::fit(&spare, &weights), &spare, bits, &mut cells);
     }
-    let count = len.min(1 << BITS);
-    vectorised!(|_| along_curve(axes, bits, count as u32, &mut cells));
+    let (count, used) = (len.min(1 << BITS), axes as u32 * bits);
+    vectorised!(|_| {
+        if axes > 1 {
+            hilbert::distances(&mut cells, axes as u32, bits);
+        }
+        // Only the low bits of a packed word are this call's.
+        for cell in &mut *cells {
+            *cell = ((*cell & !u32::MAX.wrapping_shl(used)) * count as u32).wrapping_shr(used);
+        }
+    });
     count
 }
 
@@ -50,33 +56,16 @@ fn append_axis(scale: AxisScale, coordinates: &[u32], bits: u32, cells: &mut [u3
     });
 }
 
-/// Replaces packed coordinates by the cell that holds their distance along the curve.
-#[inline(always)]
-fn along_curve(axes: usize, bits: u32, count: u32, cells: &mut [u32]) {
-    let (mut storage, mut lanes) = ([[0; LANES]; MAX_AXES], [0; LANES]);
-    let storage = storage.get_mut(..axes).surely().unwrap_or_default();
-    for batch in cells.chunks_mut(LANES) {
-        lanes.iter_mut().zip(&*batch).for_each(|(lane, &cell)| *lane = cell as u16);
-        if axes > 1 {
-            hilbert::short_distances(&mut lanes, bits, storage);
-        }
-        // Only the low bits of a packed word are this call's.
-        let (used, shift) = (u32::MAX.wrapping_shl(axes as u32 * bits), axes as u32 * bits);
-        for (cell, &lane) in batch.iter_mut().zip(&lanes) {
-            *cell = ((u32::from(lane) & !used) * count).wrapping_shr(shift);
-        }
-    }
-}
-
-/// Parts the particles into two halves by a hash, each in the order that it had, and returns how
-/// many cells there now are.
+/// Where the history calls for it, parts the particles into two halves by a hash, each in the order
+/// that it had. Returns how many cells there now are.
 ///
 /// Two things go wrong along an order that stands still. A step of the lattice that comes round again
 /// gives each particle the same noise. And weights that follow the lattice sum too evenly, so the
 /// one offset of systematic resampling errs the same way everywhere. Neither error falls with N.
 /// In a half, both a particle's place and the sum before it are random walks.
 #[inline(always)]
-pub(super) fn split(cells: &mut Row<Label>, count: usize, seed: u32) -> usize {
+pub(super) fn split(cells: &mut Row<Label>, count: usize, history: History) -> usize {
+    let Some(seed) = history.split_seed(count > 1) else { return count };
     let count = count.max(2).min(cells.len());
     vectorised!(move |_| {
         for (slot, cell) in cells.iter_mut().enumerate() {
@@ -88,12 +77,12 @@ pub(super) fn split(cells: &mut Row<Label>, count: usize, seed: u32) -> usize {
 
 /// Replaces each cell by the particle's place, by cell and then by slot. There is a start for each.
 #[inline(always)]
-pub(super) fn rank(mut cells: Row<Label>, mut starts: Row<Scratch>) {
+pub(super) fn rank(cells: &mut Row<Label>, mut starts: Row<Scratch>) {
     starts.fill(0);
     let mut take = |cell: u32| starts.get_mut(cell as usize).surely().map(|start| *start += 1);
     cells.iter().for_each(|&cell| _ = take(cell));
     starts.iter_mut().fold(0, |before, start| before + core::mem::replace(start, before));
-    for cell in &mut *cells {
+    for cell in cells.iter_mut() {
         if let Some(start) = starts.get_mut(*cell as usize).surely() {
             (*cell, *start) = (*start, *start + 1);
         }

@@ -1,6 +1,5 @@
 //! The filter that users see: the user's particles and closures around a [`Cloud`].
 
-use core::fmt;
 use core::marker::PhantomData;
 
 use super::cloud::{Cloud, Origin, Update};
@@ -9,10 +8,11 @@ use super::noise::Noise;
 use super::state::{NO_PARENT, State};
 use super::storage::{Arrays, FilterStorage, Particles, Slices};
 use crate::arch::mode::in_default_mode;
-use crate::base::error::{Error, check_capacity, check_length};
+use crate::base::error::{Error, check_length, check_size};
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
 use crate::base::limits::{MAX_AXES, MAX_WEIGHTS};
+use crate::base::summary::summary;
 use crate::grid::Weight;
 use crate::in_place::moves::copy;
 use crate::math::point::{Point, Scalar};
@@ -99,10 +99,7 @@ impl<'a, P> SliceFilter<'a, P> {
     /// [`OverCapacity`](Error::OverCapacity) past [`MAX_WEIGHTS`].
     pub fn new(particles: &'a mut [P], words: &'a mut [[u32; 3]]) -> Result<Self, Error> {
         check_length(particles.len(), words.len())?;
-        check_capacity(words.len(), MAX_WEIGHTS)?;
-        if words.is_empty() {
-            return Err(Error::Empty);
-        }
+        check_size(words.len(), MAX_WEIGHTS)?;
         Ok(Self { storage: Slices { particles, words }, state: State::NEW, particle: PhantomData })
     }
 }
@@ -163,19 +160,7 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
         key: impl Fn(&P) -> K,
         advance: impl FnMut(&mut P, &mut Noise<'_>),
     ) -> Result<(), Error> {
-        let next = self.state.next_count(self.capacity());
-        let (mut cloud, particles) = self.open();
-        let offspring =
-            cloud.predict(rng, K::LEN, |axis| key_axis(particles.as_ref(), &key, axis))?;
-        for slot in particles.as_mut().len()..next {
-            if let Some(any) = particles.as_mut().first().cloned().surely() {
-                particles.put(slot, any);
-            }
-        }
-        let particles = particles.as_mut();
-        offspring.copies().for_each(|(parent, slot)| copy(particles, parent, slot));
-        offspring.advance(rng, by_slot(particles, advance));
-        Ok(())
+        self.step(true, rng, key, advance)
     }
 
     /// [`predict`](Self::predict) if the effective sample size is under `threshold` × N, or N is to
@@ -195,13 +180,36 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
         key: impl Fn(&P) -> K,
         advance: impl FnMut(&mut P, &mut Noise<'_>),
     ) -> Result<bool, Error> {
-        if self.open().0.needs_resampling(threshold)? {
-            return self.predict(rng, key, advance).map(|()| true);
+        let resample = self.open().0.needs_resampling(threshold)?;
+        self.step(resample, rng, key, advance).map(|()| resample)
+    }
+
+    #[inline(always)]
+    fn step<K: Point>(
+        &mut self,
+        resample: bool,
+        rng: &mut (impl Generator + ?Sized),
+        key: impl Fn(&P) -> K,
+        mut advance: impl FnMut(&mut P, &mut Noise<'_>),
+    ) -> Result<(), Error> {
+        const { assert!(K::LEN <= MAX_AXES, "a key has at most 16 coordinates") };
+        let (next, key) = (self.state.next_count(self.capacity()), &key);
+        let (mut cloud, particles) = self.open();
+        let along = |axis| particles.as_ref().iter().map(move |p| key(p).number(axis));
+        let offspring = cloud.predict(resample, rng, K::LEN, along)?;
+        for slot in particles.as_mut().len()..next {
+            if let Some(any) = particles.as_mut().first().cloned().surely() {
+                particles.put(slot, any);
+            }
         }
-        let (cloud, particles) = self.open();
-        let ranked = cloud.rank(rng, K::LEN, |axis| key_axis(particles.as_ref(), &key, axis))?;
-        ranked.advance(rng, by_slot(particles.as_mut(), advance));
-        Ok(false)
+        let particles = particles.as_mut();
+        offspring.copies().for_each(|(parent, slot)| copy(particles, parent, slot));
+        offspring.advance(rng, move |slot, noise| {
+            if let Some(particle) = particles.get_mut(slot).surely() {
+                advance(particle, noise);
+            }
+        });
+        Ok(())
     }
 
     /// Weighs the particles by a reading. The closure returns the **natural log** of its
@@ -280,29 +288,6 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
     pub fn iter_mut(&mut self) -> impl ExactSizeIterator<Item = &mut P> {
         let len = self.len();
         self.open().1.as_mut().iter_mut().take(len)
-    }
-}
-
-/// One axis of every particle's key.
-#[inline(always)]
-fn key_axis<P, K: Point>(
-    particles: &[P],
-    key: &impl Fn(&P) -> K,
-    axis: usize,
-) -> impl Iterator<Item = K::Scalar> + Clone {
-    const { assert!(K::LEN <= MAX_AXES, "a key has at most 16 coordinates") };
-    particles.iter().map(move |particle| key(particle).number(axis))
-}
-
-#[inline(always)]
-fn by_slot<P>(
-    particles: &mut [P],
-    mut advance: impl FnMut(&mut P, &mut Noise<'_>),
-) -> impl FnMut(usize, &mut Noise<'_>) {
-    move |slot, noise| {
-        if let Some(particle) = particles.get_mut(slot).surely() {
-            advance(particle, noise);
-        }
     }
 }
 
@@ -389,15 +374,5 @@ impl<P, S: FilterStorage<P>> FilterIn<P, S> {
     }
 }
 
-impl<P, S: FilterStorage<P>> fmt::Debug for FilterIn<P, S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Filter {{ len: {}, capacity: {} }}", self.len(), self.capacity())
-    }
-}
-
-#[cfg(feature = "defmt")]
-impl<P, S: FilterStorage<P>> defmt::Format for FilterIn<P, S> {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "Filter {{ len: {}, capacity: {} }}", self.len(), self.capacity());
-    }
-}
+summary!([P, S: FilterStorage<P>] FilterIn<P, S>,
+    |it| "Filter {{ len: {}, capacity: {} }}", it.len(), it.capacity());

@@ -1,7 +1,7 @@
 //! What a filter holds between calls, beside its particles and its [rows](super::rows).
 
 use super::rows::read;
-use crate::base::error::{Error, check_capacity};
+use crate::base::error::{Error, check_size};
 use crate::math::lattice::DIMENSIONS;
 
 /// The parent of a particle that has none.
@@ -39,10 +39,7 @@ impl State {
     /// Sets [`next_count`](Self::next_count).
     #[inline]
     pub fn set_next_count(&mut self, count: usize, capacity: usize) -> Result<(), Error> {
-        if count == 0 {
-            return Err(Error::Empty);
-        }
-        check_capacity(count, capacity)?;
+        check_size(count, capacity)?;
         self.next_len = count as u32;
         Ok(())
     }

@@ -3,7 +3,7 @@
 //! Those are in fixed point, so adding them is exact, cheap with no FPU and the same in every
 //! floating-point mode.
 
-use super::rows::{NegLog, Row, Weight};
+use super::rows::{NegLog, Parent, Row, Rows, Weight};
 use crate::arch::{self, vectorised};
 use crate::math::ln::FRACTION;
 
@@ -18,6 +18,14 @@ pub(super) const DEAD: u32 = 2 * LIMIT;
 #[inline(never)]
 pub(super) fn exponentiate(mut row: Row<NegLog>) {
     arch::exponentiate(&mut row, |log| log.min(NEGLIGIBLE) << (24 - FRACTION));
+}
+
+/// Writes the weights again, after their row has held something else.
+#[inline]
+pub(super) fn restore_weights(rows: &mut Rows, len: usize) {
+    let (neg_logs, mut row, _) = rows.view::<NegLog, NegLog, Parent>(len);
+    row.iter_mut().zip(&*neg_logs).for_each(|(word, &neg_log)| *word = neg_log);
+    exponentiate(row);
 }
 
 /// Adds new negative logs to the old, less the least sum, which it returns. Both rows get the result.

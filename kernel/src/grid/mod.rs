@@ -10,7 +10,7 @@ pub(crate) mod log;
 pub(crate) mod rule;
 mod source;
 
-use crate::base::error::{Error, check_capacity};
+use crate::base::error::{Error, check_size};
 use crate::base::hint::Surely;
 use crate::base::limits::MAX_WEIGHTS;
 pub use log::{Log, Real};
@@ -44,10 +44,7 @@ impl<'a, E: Rule, S: Read<Rule = E>> Grid<'a, E, S> {
         mut source: S,
         highest: impl FnOnce() -> E::Rank,
     ) -> Result<Self, Error> {
-        if weights.is_empty() {
-            return Err(Error::Empty);
-        }
-        check_capacity(weights.len(), MAX_WEIGHTS)?;
+        check_size(weights.len(), MAX_WEIGHTS)?;
         let highest = highest();
         let Some(scale) = E::scale(highest) else { return Err(first_fault(weights, source)) };
         source.validated(highest);
@@ -125,7 +122,7 @@ impl<'a, E: Rule, S: Read<Rule = E>> Grid<'a, E, S> {
 
 /// Why these weights have no scale.
 #[inline(always)]
-fn first_fault<S: Read>(weights: &[S::Item], source: S) -> Error {
+pub(crate) fn first_fault<S: Read>(weights: &[S::Item], source: S) -> Error {
     for (index, item) in weights.iter().enumerate() {
         if let Some(error) = S::Rule::fault(source.raw(item), index) {
             return error;

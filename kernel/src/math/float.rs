@@ -8,7 +8,12 @@ use crate::base::error::Error;
 pub(crate) const HAS_FPU: bool = cfg!(arm_float);
 
 pub trait Float: Copy + PartialOrd + Into<f64> + Sub<Output = Self> + Div<Output = Self> {
-    type Bits: Copy + Ord + Default + BitAnd<Output = Self::Bits> + Not<Output = Self::Bits>;
+    type Bits: Copy
+        + Ord
+        + Default
+        + Into<u64>
+        + BitAnd<Output = Self::Bits>
+        + Not<Output = Self::Bits>;
 
     /// Significant bits, the implicit one included.
     const PRECISION: u32;

@@ -1,58 +1,56 @@
 //! Distance along a Hilbert curve, by the method of Skilling, "Programming the Hilbert curve"
 //! (2004).
 //!
-//! A cell packs its coordinates, with the first highest. Cells are converted together, one in each
-//! of `L` lanes, so that a caller can have the loops vectorised.
+//! A cell packs its coordinates, with the first highest.
+
+use core::ops::{BitOr, BitXor, Shl, Shr};
 
 use crate::base::hint::Surely;
 use crate::base::limits::MAX_AXES;
 
-/// Replaces cells of up to 16 bits by their distances. `axes` is scratch, with a row for each.
-#[inline(always)]
-pub(crate) fn short_distances<const L: usize>(
-    cells: &mut [u16; L],
-    bits: u32,
-    axes: &mut [[u16; L]],
-) {
-    for (below, axis) in (1..).zip(axes.iter_mut().rev()) {
-        lift(cells, 1u16.wrapping_shl(16u32.wrapping_sub(below * bits)), axis);
-    }
-    *cells = [0; L];
-    (0..bits).for_each(|_| descend(cells, axes));
-    for code in cells {
-        *code = [1, 2, 4, 8].iter().fold(*code, |gray, shift| gray ^ gray >> shift);
-    }
-}
+/// Cells that are converted together, so that a large processor's loops are vectorised.
+const L: usize = if cfg!(target_pointer_width = "64") { 128 } else { 1 };
 
-/// Replaces cells of up to 64 bits by their distances.
+/// Replaces cells by their distances. They are `u32`s of which 16 bits count, or else `u64`s.
 #[inline(always)]
-pub(crate) fn distances(mut cells: &mut [u64], dimensions: u32, bits: u32) {
-    const L: usize = if cfg!(target_pointer_width = "64") { 16 } else { 1 };
-    let mut storage = [[0; L]; MAX_AXES];
+pub(crate) fn distances<W>(cells: &mut [W], dimensions: u32, bits: u32)
+where
+    W: Copy + From<u16> + Into<u64> + BitOr<Output = W> + BitXor<Output = W>,
+    W: Shl<u32, Output = W> + Shr<u32, Output = W>,
+{
+    let (mut storage, is_long) = ([[0; L]; MAX_AXES], size_of::<W>() > 4);
     let axes = storage.get_mut(..dimensions as usize).surely().unwrap_or_default();
-    while let Some(batch @ [_, ..]) = cells.split_off_mut(..L.min(cells.len())) {
-        for axis in axes.iter_mut().rev() {
-            for (coordinate, cell) in axis.iter_mut().zip(batch.iter_mut()) {
-                (*coordinate, *cell) = ((*cell << (16 - bits)) as u16, *cell >> bits);
+    for batch in cells.chunks_mut(L) {
+        for (below, axis) in (0..).zip(axes.iter_mut().rev()) {
+            for (coordinate, &cell) in axis.iter_mut().zip(&*batch) {
+                *coordinate = ((cell >> (below * bits)).into() as u16).wrapping_shl(16 - bits);
             }
         }
-        let mut codes = [0u64; L];
-        for _ in 0..bits {
-            let mut digits = [0; L];
-            descend(&mut digits, axes);
-            for (code, digit) in codes.iter_mut().zip(digits) {
-                *code = *code << dimensions | u64::from(digit);
+        let mut done = 0;
+        while done < bits {
+            // As many levels as fit a lane.
+            let most = if is_long { 16u32.checked_div(dimensions).unwrap_or(1) } else { bits };
+            let (levels, mut codes) = (most.min(bits - done), [0; L]);
+            (0..levels).for_each(|_| descend(&mut codes, axes));
+            for (cell, &code) in batch.iter_mut().zip(&codes) {
+                *cell = if done == 0 {
+                    code.into()
+                } else {
+                    *cell << (levels * dimensions) | code.into()
+                };
             }
+            done += levels;
         }
-        for (cell, code) in batch.iter_mut().zip(codes) {
-            *cell = [1, 2, 4, 8, 16, 32].iter().fold(code, |gray, shift| gray ^ gray >> shift);
+        let shifts = if is_long { &[1, 2, 4, 8, 16, 32][..] } else { &[1, 2, 4, 8] };
+        for cell in batch {
+            *cell = shifts.iter().fold(*cell, |gray, &shift| gray ^ gray >> shift);
         }
     }
 }
 
 /// Shifts each axis's top bit into the codes, and reorients the rest to the sub-cube that they pick.
 #[inline(always)]
-fn descend<const L: usize>(codes: &mut [u16; L], axes: &mut [[u16; L]]) {
+fn descend(codes: &mut [u16; L], axes: &mut [[u16; L]]) {
     let Some((first, others)) = axes.split_first_mut().surely() else { return };
     mirror(codes, first);
     others.iter_mut().for_each(|axis| turn(codes, first, axis));
@@ -60,16 +58,9 @@ fn descend<const L: usize>(codes: &mut [u16; L], axes: &mut [[u16; L]]) {
 
 // These are functions so that the compiler knows their lanes apart, and vectorises them.
 
-#[inline]
-fn lift<const L: usize>(packed: &[u16; L], factor: u16, axis: &mut [u16; L]) {
-    for i in 0..L {
-        axis[i] = packed[i].wrapping_mul(factor);
-    }
-}
-
 /// Takes the first axis's bit into the code. If it is set, the axis is mirrored below it.
 #[inline]
-fn mirror<const L: usize>(codes: &mut [u16; L], first: &mut [u16; L]) {
+fn mirror(codes: &mut [u16; L], first: &mut [u16; L]) {
     for i in 0..L {
         codes[i] = codes[i] << 1 | first[i] >> 15;
         first[i] = first[i] << 1 ^ (first[i] as i16 >> 15) as u16;
@@ -79,7 +70,7 @@ fn mirror<const L: usize>(codes: &mut [u16; L], first: &mut [u16; L]) {
 /// Takes another axis's bit into the code. If it is set, the first axis is mirrored. If not, the
 /// two trade places.
 #[inline]
-fn turn<const L: usize>(codes: &mut [u16; L], first: &mut [u16; L], axis: &mut [u16; L]) {
+fn turn(codes: &mut [u16; L], first: &mut [u16; L], axis: &mut [u16; L]) {
     for i in 0..L {
         let (set, below) = ((axis[i] as i16 >> 15) as u16, axis[i] << 1);
         let trade = (first[i] ^ below) & !set;
@@ -88,47 +79,13 @@ fn turn<const L: usize>(codes: &mut [u16; L], first: &mut [u16; L], axis: &mut [
     }
 }
 
-/// The distance of a cell with two axes of 16 bits, four levels at a time.
-#[inline(always)]
-pub(crate) fn plane_distance(cell: u64) -> u64 {
-    let (mut step, mut distance) = (0, 0);
-    for level in [12, 8, 4, 0] {
-        let nibbles = cell >> (12 + level) & 0xf0 | cell >> level & 0xf;
-        step = STEPS[(step & 0x300 | nibbles) as usize].into();
-        distance = distance << 8 | step & 0xff;
-    }
-    distance
-}
-
-/// In the plane, all the turns so far amount to two bits: whether the axes have traded places, and
-/// whether both are mirrored. This maps those bits, above four of each axis, to the same two
-/// bits four levels down, above eight of the distance.
-static STEPS: [u16; 1024] = {
-    let (mut steps, mut at) = ([0; 1024], 0);
-    while at < steps.len() {
-        let (mut traded, mut mirrored, mut distance, mut level) = (at >> 9, at >> 8 & 1, 0, 4);
-        while level > 0 {
-            level -= 1;
-            let (x, y) = (at >> (4 + level) & 1 ^ mirrored, at >> level & 1 ^ mirrored);
-            let (x, y) = if traded == 1 { (y, x) } else { (x, y) };
-            distance = distance << 2 | x << 1 | x ^ y;
-            if y == 0 {
-                (traded, mirrored) = (traded ^ 1, mirrored ^ x);
-            }
-        }
-        steps[at] = (traded << 9 | mirrored << 8 | distance) as u16;
-        at += 1;
-    }
-    steps
-};
-
 #[cfg(test)]
 mod tests {
     extern crate std;
 
     use super::*;
 
-    /// The oracle's curve is the same, and holds the other routines to it.
+    /// The oracle's curve is the same.
     #[test]
     fn the_curve_visits_every_cell_once_in_unit_steps() {
         for (axes, bits) in [(2, 1), (2, 7), (3, 5), (4, 4), (5, 3), (8, 2), (16, 1)] {

@@ -10,6 +10,7 @@ use crate::base::hint::Surely;
 use crate::base::sort::{heapsort, sift_down};
 use crate::grid::{Encoding, Real, Source};
 use crate::math::float::Float;
+use crate::math::point::Number;
 use crate::weights::Weights;
 
 /// The fewest weights that make a tail.
@@ -148,27 +149,21 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     }
 }
 
-/// An integer that orders as the value does, with −0.0 equal to 0.0.
-#[inline(always)]
-fn key(value: f64) -> u64 {
-    if value.to_bits() << 1 == 0 { 0f64.rank() } else { value.rank() }
-}
-
-/// Fills `heap` with the keys of the largest weights, in no order.
+/// Fills `heap` with the keys of the largest weights, in no order. A key is an [`ordinal`](Number::ordinal).
 fn keep_largest<T>(weights: &[T], weight: impl Fn(&T) -> f64, heap: &mut [u64]) {
     const RUN: usize = 256;
     const SWEEPS: usize = 64;
     // Keys are inverted meanwhile, so that the max-heap has the smallest at its root.
-    let mut floor = key(f64::NEG_INFINITY);
+    let mut floor = f64::NEG_INFINITY.ordinal();
     heap.fill(!floor);
     // In a single sweep, every one of an ascending pool's weights would enter the heap.
     for sweep in 0..SWEEPS {
         for stretch in weights.chunks(RUN * SWEEPS) {
             for weight in stretch.iter().skip(sweep * RUN).take(RUN).map(&weight) {
-                if key(weight) > floor
+                if weight.ordinal() > floor
                     && let Some(root) = heap.first_mut().surely()
                 {
-                    *root = !key(weight);
+                    *root = !weight.ordinal();
                     sift_down(heap, 0);
                     floor = heap.first().surely().map_or(floor, |&root| !root);
                 }
@@ -211,13 +206,13 @@ impl<'a> Tail<'a> {
     fn new(is_log: bool, mut keys: &'a mut [u64]) -> Self {
         let top = f64::from_rank(keys.iter().copied().fold(0, u64::max));
         for entry in &mut *keys {
-            *entry = key(relative_log(is_log, f64::from_rank(*entry), top));
+            *entry = relative_log(is_log, f64::from_rank(*entry), top).ordinal();
         }
         heapsort(keys);
         let least = keys.first().surely().map_or(0.0, |&least| f64::from_rank(least));
-        let above = keys.iter().filter(|&&entry| entry > key(least)).count();
+        let above = keys.iter().filter(|&&entry| entry > least.ordinal()).count();
         let cutoff = least.max(-DEEPEST);
-        while keys.first().is_some_and(|&entry| entry <= key(cutoff)) {
+        while keys.first().is_some_and(|&entry| entry <= cutoff.ordinal()) {
             keys.split_off_first_mut();
         }
         Self { keys, cutoff, top, exists: above >= SHORTEST && least < -FLAT }
@@ -233,8 +228,8 @@ impl<'a> Tail<'a> {
     /// The log that replaces one in the tail: the quantile at its mid-rank, which ties share.
     fn smooth(&self, law: Pareto, raw: f64) -> Option<f64> {
         (raw > self.cutoff && law.k.is_finite()).then(|| {
-            let below = self.keys.partition_point(|&entry| entry < key(raw));
-            let through = self.keys.partition_point(|&entry| entry <= key(raw));
+            let below = self.keys.partition_point(|&entry| entry < raw.ordinal());
+            let through = self.keys.partition_point(|&entry| entry <= raw.ordinal());
             let share = (below + through) as f64 / (2 * self.keys.len()) as f64;
             log(exp(self.cutoff) + law.quantile(share)).min(0.0)
         })

@@ -1,6 +1,5 @@
 //! The tracker that users see.
 
-use core::fmt;
 use core::marker::PhantomData;
 
 use super::cloud::{Cloud, State, is_alive};
@@ -11,10 +10,11 @@ use super::noise::{Keys, TrackerNoise};
 use super::storage::{Arrays, Both, Slices, TrackerStorage};
 use super::update::{Evaluate, MAX_STAGES, TrackerUpdate, evaluate_each};
 use crate::arch::mode::in_default_mode;
-use crate::base::error::{Error, check_capacity, check_length};
+use crate::base::error::{Error, check_capacity, check_length, check_size};
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
 use crate::base::limits::MAX_WEIGHTS;
+use crate::base::summary::summary;
 use crate::math::float::Float;
 
 /// A particle filter for a state of `D` real numbers, up to 16, with `N` particles and nothing to
@@ -112,10 +112,7 @@ impl<'a, F: Coordinate, const D: usize> SliceTracker<'a, D, F> {
     /// [`OverCapacity`](Error::OverCapacity) past [`MAX_WEIGHTS`](crate::MAX_WEIGHTS).
     pub fn new(states: &'a mut [[F; D]], words: &'a mut [[u32; 3]]) -> Result<Self, Error> {
         check_length(states.len(), words.len())?;
-        check_capacity(words.len(), MAX_WEIGHTS)?;
-        if words.is_empty() {
-            return Err(Error::Empty);
-        }
+        check_size(words.len(), MAX_WEIGHTS)?;
         Ok(Self::in_storage(Both { states, words }))
     }
 }
@@ -396,15 +393,5 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
     }
 }
 
-impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> fmt::Debug for TrackerIn<F, D, S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Tracker {{ coordinates: {D}, len: {} }}", self.states().len())
-    }
-}
-
-#[cfg(feature = "defmt")]
-impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> defmt::Format for TrackerIn<F, D, S> {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "Tracker {{ coordinates: {}, len: {} }}", D, self.states().len());
-    }
-}
+summary!([F: Coordinate, const D: usize, S: TrackerStorage<F, D>] TrackerIn<F, D, S>,
+    |it| "Tracker {{ coordinates: {}, len: {} }}", D, it.states().len());

@@ -1,6 +1,5 @@
 //! Resampling straight from the caller's weights.
 
-use core::fmt;
 use core::mem::replace;
 
 use crate::arch::Backend;
@@ -9,6 +8,7 @@ use crate::base::error::Error;
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
 use crate::base::index::Index;
+use crate::base::summary::summary;
 use crate::grid::{By, Direct, Encoding, Grid, Log, Read, Real, Source, Weight};
 use crate::schemes::Scheme;
 use crate::schemes::masses::{Masses, Origin, Outline};
@@ -243,15 +243,4 @@ fn spend<S: Read>(left: &mut u64, mass: u64) -> u64 {
     if S::STEADY { mass } else { replace(left, left.saturating_sub(mass)).min(mass) }
 }
 
-impl<E: Encoding, S: Source<E>> fmt::Debug for Weights<'_, E, S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Weights {{ len: {} }}", self.len())
-    }
-}
-
-#[cfg(feature = "defmt")]
-impl<E: Encoding, S: Source<E>> defmt::Format for Weights<'_, E, S> {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "Weights {{ len: {} }}", self.len());
-    }
-}
+summary!([E: Encoding, S: Source<E>] Weights<'_, E, S>, |it| "Weights {{ len: {} }}", it.len());

@@ -1,13 +1,12 @@
 //! A stored CDF, in an array or in the caller's slice.
 
-use core::fmt;
-
 use crate::arch::mode::in_default_mode;
 use crate::arch::{Backend, Moments};
 use crate::base::error::{Error, check_capacity};
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
 use crate::base::index::Index;
+use crate::base::summary::summary;
 use crate::grid::{Direct, Grid, Log, Real, Rule, Unit, Weight};
 use crate::schemes::Scheme;
 use crate::schemes::masses::Masses;
@@ -253,15 +252,5 @@ impl<S: Storage> CdfIn<S> {
     }
 }
 
-impl<S: Storage> fmt::Debug for CdfIn<S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Cdf {{ len: {}, capacity: {} }}", self.len, self.storage.capacity())
-    }
-}
-
-#[cfg(feature = "defmt")]
-impl<S: Storage> defmt::Format for CdfIn<S> {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "Cdf {{ len: {}, capacity: {} }}", self.len, self.storage.capacity());
-    }
-}
+summary!([S: Storage] CdfIn<S>,
+    |it| "Cdf {{ len: {}, capacity: {} }}", it.len, it.storage.capacity());

@@ -99,21 +99,20 @@ fn arrange<P, K: Key>(
     let varying = (0..K::LEN).fold(0u32, |mask, axis| mask | u32::from(varies(axis)) << axis);
     let mut axes = (0..K::LEN).filter(|axis| varying >> axis & 1 == 1);
     let dimensions = varying.count_ones();
+    let sort_along = |axis, held, order: &mut [u64], cells: &mut [u64]| {
+        let read = |particle: &P| key(particle).number(axis).ordinal();
+        let differing = read_keys(backend, particles, read, order);
+        sort_keys(backend, order, differing, cells, held, |_, index| coordinate(index, axis))
+    };
     if dimensions < 2 {
-        let axis = axes.next().unwrap_or(0);
-        let differing =
-            read_keys(backend, particles, |particle| key(particle).number(axis).ordinal(), order);
-        sort_keys(backend, order, differing, cells, 0, |_, index| coordinate(index, axis));
+        sort_along(axes.next().unwrap_or(0), 0, order, cells);
         return;
     }
 
     let (bits, mut held) = ((64 / dimensions).min(16), 0);
     cells.fill(0);
     for axis in axes {
-        let differing =
-            read_keys(backend, particles, |particle| key(particle).number(axis).ordinal(), order);
-        let layout =
-            sort_keys(backend, order, differing, cells, held, |_, index| coordinate(index, axis));
+        let layout = sort_along(axis, held, order, cells);
         append_ranks(order, layout, |index| coordinate(index, axis), bits, cells);
         held += bits;
     }
@@ -130,8 +129,5 @@ fn arrange<P, K: Key>(
 /// Not inlined, so that its storage is off the stack during the sorts.
 #[inline(never)]
 fn cells_to_distances(backend: Backend, cells: &mut [u64], dimensions: u32, bits: u32) {
-    if cfg!(target_pointer_width = "64") && (dimensions, bits) == (2, 16) {
-        return cells.iter_mut().for_each(|cell| *cell = hilbert::plane_distance(*cell));
-    }
     vectorised!(backend, move |_| hilbert::distances(cells, dimensions, bits));
 }
