@@ -17,7 +17,7 @@ mod shape;
 mod target;
 
 use crate::base::error::Error;
-use crate::base::hint::keep_apart;
+use crate::base::hint::{keep_apart, unrolled};
 use crate::base::index::Index;
 use crate::grid::{Grid, Read, Rule};
 use crate::math::exp::exp_neg_f32_bits;
@@ -115,18 +115,17 @@ impl Backend {
         if len < 32 { Self::Serial } else { self }
     }
 
-    /// Validates weights, and finds their scale. A microcontroller can pass over most log-weights
-    /// `by_fpu`, which is quicker unless they ascend.
+    /// Validates weights, and finds their scale. A microcontroller may pass over most `f32`
+    /// log-weights `BY_FPU`, which is quicker unless they ascend.
     #[inline(always)]
-    pub(crate) fn survey<E: Rule, S: Read<Rule = E>>(
+    pub(crate) fn survey<const BY_FPU: bool, E: Rule, S: Read<Rule = E>>(
         self,
         weights: &[S::Item],
         source: S,
-        by_fpu: bool,
     ) -> Result<Grid<'_, E, S>, Error> {
         Grid::new(weights, source, || {
             if !self.uses_blocks() {
-                return serial::highest(weights, source, by_fpu);
+                return serial::highest::<BY_FPU, E, S>(weights, source);
             }
             let rough = self.highest(weights, |item| E::rough_rank(source.raw(item)));
             if E::scale(rough).is_some() {
@@ -141,14 +140,9 @@ impl Backend {
         vectorised!(self, move |_| {
             let mut highest = R::default();
             // For NEON the compiler would take only eight at a time.
-            let (blocks, rest) =
-                if cfg!(neon) { items.as_chunks::<BLOCK>() } else { (&[][..], items) };
-            for block in blocks {
-                highest = block.iter().map(&rank).fold(highest, R::max);
-            }
-            for item in rest {
+            unrolled::<{ if cfg!(neon) { BLOCK } else { 1 } }, _>(items, |item| {
                 highest = highest.max(rank(item));
-            }
+            });
             highest
         })
     }

@@ -4,22 +4,22 @@
 
 use super::moments::Moments;
 use super::target::NARROW_MULTIPLY;
-use crate::base::hint::{Surely, cold_path, keep_apart};
+use crate::base::hint::{Surely, cold_path, keep_apart, unrolled};
 use crate::grid::{Grid, Read, Rule};
+use crate::math::float::HAS_FPU;
 
 /// The highest rank, for a processor on which a branch not taken is cheaper than a conditional
-/// move: new records are rare. Log-weights may first be compared `by_fpu`.
+/// move: new records are rare. Log-weights may first be compared `BY_FPU`.
 #[inline(always)]
-pub(super) fn highest<E: Rule, S: Read<Rule = E>>(
+pub(super) fn highest<const BY_FPU: bool, E: Rule, S: Read<Rule = E>>(
     weights: &[S::Item],
     source: S,
-    by_fpu: bool,
 ) -> E::Rank {
     let (mut highest, mut best) = (E::Rank::default(), E::NOTHING);
-    let mut see = |item| {
+    unrolled::<8, _>(weights, |item| {
         let weight = source.raw(item);
         // A NaN on either side fails, and a mode that flushes subnormals only makes ties.
-        if by_fpu {
+        if BY_FPU && HAS_FPU && size_of::<E::Stored>() == size_of::<f32>() {
             if weight < best {
                 return;
             }
@@ -30,16 +30,7 @@ pub(super) fn highest<E: Rule, S: Read<Rule = E>>(
             cold_path();
             (highest, best) = (if rank == E::rank(weight) { rank } else { highest }, weight);
         }
-    };
-    let (runs, rest) = weights.as_chunks::<8>();
-    for run in runs {
-        for item in run {
-            see(item);
-        }
-    }
-    for item in rest {
-        see(item);
-    }
+    });
     highest
 }
 

@@ -14,6 +14,20 @@ pub(crate) fn keep_apart() {
     compiler_fence(Ordering::SeqCst);
 }
 
+/// Visits each item, in a loop that is unrolled `N` times.
+#[inline(always)]
+pub(crate) fn unrolled<const N: usize, T>(items: &[T], mut visit: impl FnMut(&T)) {
+    let (runs, rest) = items.as_chunks::<N>();
+    for run in runs {
+        for item in run {
+            visit(item);
+        }
+    }
+    for item in rest {
+        visit(item);
+    }
+}
+
 /// The one way to say "this cannot fail".
 pub(crate) trait Surely {
     /// Returns `self`, for the caller to unwrap with a harmless fallback. A `None` or an `Err`

@@ -1,6 +1,7 @@
 //! The integer types of ancestors and offspring counts.
 
 use crate::base::error::Error;
+use crate::base::hint::Surely;
 
 /// An integer type for ancestors and offspring counts: `u16`, `u32` or `usize`. Sealed.
 #[diagnostic::on_unimplemented(
@@ -40,6 +41,14 @@ macro_rules! index {
 }
 
 index!(u16, u32, usize);
+
+/// Adds to the count of a parent, which must have one.
+#[inline(always)]
+pub(crate) fn add<I: Index>(counts: &mut [I], parent: usize, more: u32) {
+    if let Some(count) = counts.get_mut(parent).surely() {
+        *count = I::narrow(count.widen() + more as usize);
+    }
+}
 
 #[inline]
 pub(crate) fn check_width<I: Index>(needed: usize) -> Result<(), Error> {

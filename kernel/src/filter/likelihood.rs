@@ -8,7 +8,6 @@ use super::weights::DEAD;
 use crate::arch::mode::in_default_mode;
 use crate::arch::vectorised;
 use crate::base::error::Error;
-use crate::base::hint::cold_path;
 use crate::grid::{Direct, Log, first_fault};
 use crate::math::float::{Float, wrapping_fixed};
 use crate::math::ln::{FRACTION, ln};
@@ -106,8 +105,7 @@ fn below_peak(prior: &[u32], words: &mut [u32]) -> Result<f32, Error> {
         highest = highest.max(if prior < DEAD || rank >= f32::INFINITE_RANK { rank } else { 0 });
     }
     if highest == 0 || highest >= f32::INFINITE_RANK {
-        cold_path();
-        return Err(first_fault(bytemuck::must_cast_slice(words), Direct::<Log<f32>>::NEW));
+        return Err(refusal(words));
     }
     let peak = f32::from_rank(highest);
     // Whatever is below this is past DEAD, and whatever is not is too near to wrap.
@@ -119,6 +117,11 @@ fn below_peak(prior: &[u32], words: &mut [u32]) -> Result<f32, Error> {
         *word = if log.rank() < cutoff { DEAD } else { below };
     }
     Ok(peak)
+}
+
+#[cold]
+fn refusal(logs: &[u32]) -> Error {
+    first_fault(bytemuck::must_cast_slice(logs), Direct::<Log<f32>>::NEW)
 }
 
 /// The same for logs too wide for a word. `level` gives a value's log, or none for zero.

@@ -10,7 +10,7 @@ pub(crate) mod log;
 pub(crate) mod rule;
 mod source;
 
-use crate::base::error::{Error, check_size};
+use crate::base::error::{Error, check_capacity};
 use crate::base::hint::Surely;
 use crate::base::limits::MAX_WEIGHTS;
 pub use log::{Log, Real};
@@ -44,7 +44,10 @@ impl<'a, E: Rule, S: Read<Rule = E>> Grid<'a, E, S> {
         mut source: S,
         highest: impl FnOnce() -> E::Rank,
     ) -> Result<Self, Error> {
-        check_size(weights.len(), MAX_WEIGHTS)?;
+        if weights.is_empty() {
+            return Err(Error::Empty);
+        }
+        check_capacity(weights.len(), MAX_WEIGHTS)?;
         let highest = highest();
         let Some(scale) = E::scale(highest) else { return Err(first_fault(weights, source)) };
         source.validated(highest);
@@ -65,9 +68,9 @@ impl<'a, E: Rule, S: Read<Rule = E>> Grid<'a, E, S> {
 
     /// Each weight in turn, from index `start` on.
     #[inline(always)]
-    pub(crate) fn iter_from(self, start: usize) -> impl Iterator<Item = E::Stored> {
-        let items = self.weights.get(start..).surely().unwrap_or_default();
-        items.iter().map(move |item| self.source.read(item))
+    pub(crate) fn iter_from(&self, start: usize) -> impl Iterator<Item = E::Stored> {
+        let (items, source) = (self.weights.get(start..).surely().unwrap_or_default(), self.source);
+        items.iter().map(move |item| source.read(item))
     }
 
     /// Chooses between the two grids and returns the total mass, which `add_up` computes.

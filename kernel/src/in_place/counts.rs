@@ -1,10 +1,9 @@
 //! Offspring counts: conversion to and from ancestors.
 
 use crate::base::error::{Error, check_length};
-use crate::base::hint::Surely;
-use crate::base::index::{Index, check_width};
+use crate::base::index::{Index, add, check_width};
 use crate::in_place::moves::sum;
-use crate::schemes::sink::Ancestors;
+use crate::schemes::sink::{Ancestors, Sink};
 
 /// Writes each index as many times as its count says, in ascending order.
 ///
@@ -54,10 +53,6 @@ pub fn ancestors_to_counts<A: Index, C: Index>(
         return Err(Error::AncestorOutOfRange { index });
     }
     counts.fill(C::narrow(0));
-    for parent in ancestors {
-        if let Some(count) = counts.get_mut(parent.widen()).surely() {
-            *count = C::narrow(count.widen() + 1);
-        }
-    }
+    ancestors.iter().for_each(|parent| add(counts, parent.widen(), 1));
     Ok(())
 }

@@ -10,7 +10,7 @@ use crate::grid::{Direct, Grid, Log, Real, Unit};
 use crate::in_place::log_weights::LogWeights;
 use crate::in_place::moves::copy_all;
 use crate::math::double;
-use crate::math::float::{Float, HAS_FPU};
+use crate::math::float::Float;
 use crate::schemes::Scheme;
 use crate::schemes::sink::Counts;
 use crate::weights::cdf::{CdfIn, Storage};
@@ -120,8 +120,7 @@ fn step<F: Real, P: Clone, I: Index>(
     }
     let len = log_weights.len();
     let backend = Backend::detect().suited_to(len);
-    let mut grid =
-        backend.survey(log_weights, Direct::<Log<F>>::NEW, HAS_FPU && F::PRECISION == 24)?;
+    let mut grid = backend.survey::<true, Log<F>, _>(log_weights, Direct::NEW)?;
     check_length(len, particles.len())?;
     let sink = Counts::new(len, len, counts)?;
 

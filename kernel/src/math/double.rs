@@ -57,9 +57,22 @@ pub(crate) fn narrow<F: Float>(value: f64) -> F {
     F::from_word(rounded as u32 | u32::from(value.is_sign_negative()) << 31)
 }
 
+/// Either may be subnormal, if the other is zero or over `2^-900` in size.
 #[inline]
 pub(crate) fn add(a: f64, b: f64) -> f64 {
-    if SOFT { a.minus(-b) } else { a + b }
+    #[inline(never)]
+    fn soft(a: u64, b: u64) -> f64 {
+        let (big, small) = if a << 1 < b << 1 { (b, a) } else { (a, b) };
+        let (x, y) = (parts(f64::from_bits(big)), parts(f64::from_bits(small)));
+        let gap = (x.1 - y.1) as u32;
+        if y.2 == 0 || gap > 54 {
+            return f64::from_bits(if big << 1 == 0 { a & b } else { big });
+        }
+        let term = y.2 << 10 >> gap | u64::from(y.2.trailing_zeros() + 10 < gap);
+        let sum = if (x.0 ^ y.0) >> 31 == 0 { (x.2 << 10) + term } else { (x.2 << 10) - term };
+        if sum == 0 { 0.0 } else { round(x.0, x.1 - 10, sum) }
+    }
+    if SOFT { soft(a.to_bits(), b.to_bits()) } else { a + b }
 }
 
 #[inline]

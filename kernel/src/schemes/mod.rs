@@ -20,7 +20,7 @@ use anti_sir::AntiSir;
 use engines::search;
 pub(crate) use engines::strata::{divide, fraction};
 use masses::Masses;
-use sink::{Form, Sink};
+use sink::Sink;
 use sir::Sir;
 use sums::Sums;
 
@@ -77,14 +77,14 @@ impl Scheme {
         self,
         masses: &impl Masses,
         rng: &mut (impl Rng + ?Sized),
-        mut sink: Sink<impl Form>,
+        mut sink: impl Sink,
     ) -> Result<(), Error> {
         if self.needs_cdf() {
             return Err(Error::NeedsCdf);
         }
         sink.begin();
         match self {
-            _ if sink.draws == 0 => {}
+            _ if sink.draws() == 0 => {}
             Self::LatinHypercube => lhs_sir::resample(masses, rng, sink),
             Self::Systematic => systematic::resample(masses, rng, sink),
             Self::Residual => residual::resample(masses, rng, sink),
@@ -102,7 +102,7 @@ impl Sums<'_> {
         &self,
         scheme: Scheme,
         rng: &mut (impl Rng + ?Sized),
-        sink: Sink<impl Form>,
+        sink: impl Sink,
     ) -> Result<(), Error> {
         match scheme {
             Scheme::Multinomial => search::resample(Sir, self, rng, sink),

@@ -10,7 +10,7 @@ use super::engines::blocks::{self, BlockOffsets, PART, Span};
 use super::engines::offsets::{Independent, Offsets, Ring};
 use super::engines::strata::Strata;
 use super::masses::Masses;
-use super::sink::{Form, Sink};
+use super::sink::Sink;
 use crate::arch::{BLOCK, Backend, FRACTION};
 
 /// The difference of two neighbouring positions is within this of the parent's true width.
@@ -24,7 +24,7 @@ struct Remainder<O> {
 }
 
 #[inline(always)]
-pub(super) fn resample(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: Sink<impl Form>) {
+pub(super) fn resample(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: impl Sink) {
     if masses.outline().backend.uses_blocks() {
         in_blocks(masses, rng, sink)
     } else {
@@ -32,8 +32,8 @@ pub(super) fn resample(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink
     }
 }
 
-fn serial(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), mut sink: Sink<impl Form>) {
-    let n = sink.draws;
+fn serial(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), mut sink: impl Sink) {
+    let n = sink.draws();
     let mut remainder = Remainder { offsets: Independent::new(rng, n), wholes: 0 };
     let parents = masses.iter_from(0).enumerate();
     remainder.assign(Strata::new(masses.outline().total, n), parents, (0, 0), &mut sink);
@@ -41,8 +41,8 @@ fn serial(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), mut sink: Sink<im
     remainder.offsets.at(n);
 }
 
-fn in_blocks(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: Sink<impl Form>) {
-    let n = sink.draws;
+fn in_blocks(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: impl Sink) {
+    let n = sink.draws();
     let mut remainder = Remainder { offsets: Ring::new(rng, n), wholes: 0 };
     blocks::stratify(masses, &mut remainder, sink);
     remainder.offsets.at(n);
@@ -56,7 +56,7 @@ impl<O: Offsets> Remainder<O> {
         strata: Strata,
         parents: impl Iterator<Item = (usize, u64)>,
         (mut stratum, mut part): (u32, u64),
-        sink: &mut Sink<impl Form>,
+        sink: &mut impl Sink,
     ) {
         for (parent, mass) in parents {
             let (whole, fraction) = strata.split(mass);
@@ -65,7 +65,7 @@ impl<O: Offsets> Remainder<O> {
             stratum += carry;
             self.wholes += whole;
             let end = self.wholes + strata.probes_below((stratum, part), self.offsets.at(stratum));
-            sink.repeat(parent, end.saturating_sub(sink.filled));
+            sink.repeat(parent, end.saturating_sub(sink.filled()));
         }
     }
 }
@@ -118,7 +118,7 @@ impl<O: BlockOffsets> BlockOffsets for Remainder<O> {
         strata: Strata,
         parents: impl Iterator<Item = (usize, u64)>,
         sum: u64,
-        sink: &mut Sink<impl Form>,
+        sink: &mut impl Sink,
     ) {
         let (stratum, part) = strata.split(sum);
         self.assign(strata, parents, (stratum - self.wholes, part), sink);

@@ -9,11 +9,11 @@ use super::engines::bulk::for_each_run;
 use super::engines::offsets::draw;
 use super::engines::strata::Strata;
 use super::masses::{Masses, place};
-use super::sink::{Form, Sink};
+use super::sink::Sink;
 use crate::arch::BLOCK;
 
 #[inline(always)]
-pub(super) fn resample(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: Sink<impl Form>) {
+pub(super) fn resample(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: impl Sink) {
     if masses.outline().backend.uses_blocks() {
         ssp::<BLOCK>(masses, rng, sink)
     } else {
@@ -24,12 +24,8 @@ pub(super) fn resample(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink
 /// Each parent in turn meets the one whose fraction is still open. Mass moves between the two,
 /// keeping both expectations, until one fraction is 0 or 1 (Gerber, Chopin and Whiteley,
 /// arXiv:1707.01845). `RUN` is the longest run of masses.
-fn ssp<const RUN: usize>(
-    masses: &impl Masses,
-    rng: &mut (impl Rng + ?Sized),
-    mut sink: Sink<impl Form>,
-) {
-    let strata = Strata::new(masses.outline().total, sink.draws);
+fn ssp<const RUN: usize>(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), mut sink: impl Sink) {
+    let strata = Strata::new(masses.outline().total, sink.draws());
     let (mut open, mut held) = (0, 0);
     let (mut words, mut counts) = ([0; RUN], [0; RUN]);
     for_each_run(

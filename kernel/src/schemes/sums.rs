@@ -13,7 +13,6 @@ pub(crate) struct Sums<'a> {
 
 /// Writes the cumulative masses of some weights on a grid, and returns their total. `from` gives the
 /// weights from a place on.
-#[inline]
 pub(crate) fn accumulate<E: Rule, S: Read<Rule = E>, W: Iterator<Item = E::Stored>>(
     backend: Backend,
     &grid: &Grid<'_, E, S>,

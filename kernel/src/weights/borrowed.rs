@@ -114,7 +114,7 @@ impl<'a, E: Encoding, S: Source<E>> Weights<'a, E, S> {
     #[inline(never)]
     pub(crate) fn on(backend: Backend, weights: &'a [S::Item], source: S) -> Result<Self, Error> {
         let backend = backend.suited_to(weights.len());
-        let mut grid = backend.survey(weights, source, false)?;
+        let mut grid = backend.survey::<false, E, S>(weights, source)?;
         let total = grid.settle(|grid| backend.moments::<false, E, S>(grid).total);
         if !S::STEADY && !(1 << 31..1 << 63).contains(&total) {
             return Err(Error::NoMass);
@@ -216,7 +216,8 @@ impl<E: Encoding, S: Source<E>> Masses for Weights<'_, E, S> {
     #[inline(always)]
     fn iter_from(&self, start: usize) -> impl Iterator<Item = u64> {
         let (grid, mut left) = (self.grid, self.total);
-        grid.iter_from(start).map(move |weight| spend::<S>(&mut left, grid.mass(weight)))
+        let items = grid.weights.get(start..).surely().unwrap_or_default();
+        items.iter().map(move |item| spend::<S>(&mut left, grid.mass(grid.source.read(item))))
     }
 
     #[inline(always)]

@@ -158,7 +158,7 @@ impl<S: Storage> CdfIn<S> {
     ) -> Result<(), Error> {
         self.check_room(weights.len())?;
         let backend = backend.suited_to(weights.len());
-        self.store(backend, backend.survey(weights, Direct::<E>::NEW, false)?);
+        self.store(backend, backend.survey::<false, E, _>(weights, Direct::NEW)?);
         Ok(())
     }
 

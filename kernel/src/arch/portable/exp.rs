@@ -16,7 +16,7 @@ const ENTRIES: usize = 512;
 struct Tables {
     /// The distance from which the cubic takes over.
     starts: [u32; ENTRIES],
-    /// The exponential there, with 39 fraction bits.
+    /// The exponential there, with 54 fraction bits.
     factors: [u64; ENTRIES],
 }
 
@@ -24,61 +24,46 @@ static TABLES: Tables = {
     let (mut tables, mut i) = (Tables { starts: [0; ENTRIES], factors: [0; ENTRIES] }, 0);
     while i < ENTRIES {
         tables.starts[i] = (i / 8) as u32 * LN_2 + FACTOR_LOGS[i % 8];
-        tables.factors[i] = (FACTORS[i % 8] as u64) << 32 >> (i / 8);
+        tables.factors[i] = (FACTORS[i % 8] as u64) << (32 + FINE_BITS) >> (i / 8);
         i += 1;
     }
     tables
 };
 
-/// A block's exponentials, each as an entry of the tables and the cubic's value.
-pub(super) struct Exponentials<'a> {
-    eighths: &'a [u16; BLOCK],
-    series: &'a [u32; BLOCK],
-}
-
-impl<'a> Exponentials<'a> {
-    /// From distances under [`FAR`], in `series`.
-    #[inline(always)]
-    pub(super) fn new(series: &'a mut [u32; BLOCK], eighths: &'a mut [u16; BLOCK]) -> Self {
-        let high = |a: u16, b: u16| ((u32::from(a) * u32::from(b)) >> 16) as u16;
-        for (eighths, distance) in eighths.iter_mut().zip(&*series) {
-            *eighths = ((distance << 3) as i32 >> 16) as u16;
-        }
-        for eighths in &mut *eighths {
-            *eighths = (high(*eighths, EIGHTHS as u16) + 64) >> 7;
-        }
-        let (mut starts, mut curves) = ([0; BLOCK], [0u16; BLOCK]);
-        for (start, &eighths) in starts.iter_mut().zip(&*eighths) {
-            *start = TABLES.starts[usize::from(eighths) % ENTRIES];
-        }
-        for ((curve, r), &start) in curves.iter_mut().zip(&mut *series).zip(&starts) {
-            *r = r.wrapping_sub(start);
-            *curve = ((*r << 11) as i32 >> 16) as u16;
-        }
-        for curve in &mut curves {
-            let short = *curve as i16;
-            let twice = short.unsigned_abs() << 1;
-            let slope = (HALF as u16).wrapping_sub(((i32::from(short) * SIXTH) >> 16) as u16);
-            *curve = high(high(twice, twice), slope);
-        }
-        for (r, &curve) in series.iter_mut().zip(&curves) {
-            *r = ((1 << 24) + u32::from(curve)).wrapping_sub(*r);
-        }
-        Self { eighths, series }
+/// The masses at these distances, which are under [`FAR`]. It works in `series` and `eighths`.
+#[inline(always)]
+pub(super) fn masses(
+    series: &mut [u32; BLOCK],
+    eighths: &mut [u16; BLOCK],
+    fine: bool,
+) -> impl Iterator<Item = u64> {
+    let high = |a: u16, b: u16| ((u32::from(a) * u32::from(b)) >> 16) as u16;
+    for (eighths, distance) in eighths.iter_mut().zip(&*series) {
+        *eighths = ((distance << 3) as i32 >> 16) as u16;
     }
-
-    #[inline(always)]
-    pub(super) fn coarse(&self) -> impl Iterator<Item = u64> {
-        self.series.iter().zip(self.eighths).map(|(&series, &eighths)| {
-            (u64::from(series) * TABLES.factors[usize::from(eighths) % ENTRIES]) >> 32
-        })
+    for eighths in &mut *eighths {
+        *eighths = (high(*eighths, EIGHTHS as u16) + 64) >> 7;
     }
-
-    #[inline(always)]
-    pub(super) fn fine(&self) -> impl Iterator<Item = u64> {
-        self.series.iter().zip(self.eighths).map(|(&series, &eighths)| {
-            let significand = series * FACTORS[usize::from(eighths) % 8];
-            (u64::from(significand) << FINE_BITS).wrapping_shr((eighths / 8).into())
-        })
+    let (mut starts, mut curves) = ([0; BLOCK], [0u16; BLOCK]);
+    for (start, &eighths) in starts.iter_mut().zip(&*eighths) {
+        *start = TABLES.starts[usize::from(eighths) % ENTRIES];
     }
+    for ((curve, r), &start) in curves.iter_mut().zip(&mut *series).zip(&starts) {
+        *r = r.wrapping_sub(start);
+        *curve = ((*r << 11) as i32 >> 16) as u16;
+    }
+    for curve in &mut curves {
+        let short = *curve as i16;
+        let twice = short.unsigned_abs() << 1;
+        let slope = (HALF as u16).wrapping_sub(((i32::from(short) * SIXTH) >> 16) as u16);
+        *curve = high(high(twice, twice), slope);
+    }
+    for (r, &curve) in series.iter_mut().zip(&curves) {
+        *r = ((1 << 24) + u32::from(curve)).wrapping_sub(*r);
+    }
+    let lift = if fine { 32 } else { 32 - FINE_BITS };
+    series.iter().zip(&*eighths).map(move |(&series, &eighths)| {
+        let factor = TABLES.factors[usize::from(eighths) % ENTRIES];
+        ((u128::from(u64::from(series) << lift) * u128::from(factor)) >> 64) as u64
+    })
 }

@@ -1,6 +1,6 @@
 //! Weights to masses a block at a time, in plain loops that the compiler vectorises.
 
-use super::exp::{Exponentials, LAST};
+use super::exp::{self, LAST};
 use crate::arch::moments::Moments;
 use crate::arch::shape::{BLOCK, with_block};
 use crate::arch::{mode, serial};
@@ -38,13 +38,7 @@ fn for_each<E: Rule, T>(
             return with.zip(weights.iter().map(coarse)).for_each(visit);
         }
     }
-    let mut eighths = [0; BLOCK];
-    let exponentials = Exponentials::new(&mut distances, &mut eighths);
-    if grid.fine {
-        with.zip(exponentials.fine()).for_each(visit);
-    } else {
-        with.zip(exponentials.coarse()).for_each(visit);
-    }
+    with.zip(exp::masses(&mut distances, &mut [0; BLOCK], grid.fine)).for_each(visit);
 }
 
 /// `value as i32`, from about `floor` to about the limit. The cast itself would not vectorise

@@ -11,7 +11,7 @@ use super::offsets::{AHEAD, Offsets, Ring, Shared};
 use super::strata::{Strata, divide};
 use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, Scale, vectorised};
 use crate::schemes::masses::{Masses, Outline};
-use crate::schemes::sink::{Form, Sink};
+use crate::schemes::sink::Sink;
 
 /// The fraction bits of a position.
 pub(crate) const PART: u32 = (1 << FRACTION) - 1;
@@ -39,14 +39,14 @@ pub(crate) trait BlockOffsets: Offsets + Sized {
         strata: Strata,
         parents: impl Iterator<Item = (usize, u64)>,
         mut sum: u64,
-        sink: &mut Sink<impl Form>,
+        sink: &mut impl Sink,
     ) {
         for (parent, mass) in parents {
             sum += mass;
             let point = strata.split(sum);
             let end = strata.probes_below(point, self.at(point.0));
             // The first few may have had their offspring already.
-            sink.repeat(parent, end.saturating_sub(sink.filled));
+            sink.repeat(parent, end.saturating_sub(sink.filled()));
         }
     }
 }
@@ -108,11 +108,7 @@ impl<R: Rng + ?Sized> BlockOffsets for Ring<'_, R> {
 }
 
 #[inline]
-pub(crate) fn stratify(
-    masses: &impl Masses,
-    offsets: &mut impl BlockOffsets,
-    sink: Sink<impl Form>,
-) {
+pub(crate) fn stratify(masses: &impl Masses, offsets: &mut impl BlockOffsets, sink: impl Sink) {
     vectorised!(masses.outline().backend, move |backend| run(backend, masses, offsets, sink));
 }
 
@@ -121,9 +117,9 @@ fn run<M: Masses, O: BlockOffsets>(
     backend: Backend,
     masses: &M,
     offsets: &mut O,
-    mut sink: Sink<impl Form>,
+    mut sink: impl Sink,
 ) {
-    let (Outline { len, total, .. }, n) = (masses.outline(), sink.draws);
+    let (Outline { len, total, .. }, n) = (masses.outline(), sink.draws());
     let strata = Strata::new(total, n);
     let over_total = |n: u32| divide(u128::from(n) << (64 + FRACTION), total);
     let (per_part, per_mass) = (over_total(1) as u64, over_total(n));
@@ -181,9 +177,9 @@ fn search(
     base: u32,
     end: u32,
     offsets: &mut impl Offsets,
-    sink: &mut Sink<impl Form>,
+    sink: &mut impl Sink,
 ) -> bool {
-    for stratum in sink.filled..end {
+    for stratum in sink.filled()..end {
         let probe = (stratum - base) << FRACTION | offsets.at(stratum) >> (32 - FRACTION);
         let passed = positions.partition_point(|&position| position <= probe);
         if positions.get(passed.wrapping_sub(1)).is_some_and(|last| last + ERROR > probe) {

@@ -6,7 +6,7 @@ use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, Scale, with_block};
 use crate::base::hint::Surely;
 use crate::base::index::{Index, Unsigned};
 use crate::schemes::masses::{Masses, Origin, Outline};
-use crate::schemes::sink::{Form, Sink};
+use crate::schemes::sink::Sink;
 use crate::schemes::sums::split;
 
 /// The indices of each block of `len` masses.
@@ -89,19 +89,17 @@ pub(super) type Marks = [u8; SPAN + RUN];
 /// Gives a block its offspring: those of parent `first + i` end at slot
 /// `base + (ends[i] >> FRACTION)`.
 #[inline(always)]
-pub(super) fn write<F: Form>(
+pub(super) fn write<S: Sink>(
     backend: Backend,
     first: usize,
     base: u32,
     ends: &[u32; BLOCK],
     marks: &mut Marks,
-    sink: &mut Sink<F>,
+    sink: &mut S,
 ) {
-    let (start, end) = (sink.filled - base, ends[BLOCK - 1] >> FRACTION);
-    let from = if F::COUNTS { first } else { sink.filled as usize };
-    let out = sink.out.get_mut(from..).surely().unwrap_or_default();
-    sink.filled = base + end;
-    if F::COUNTS {
+    let (start, end) = (sink.filled() - base, ends[BLOCK - 1] >> FRACTION);
+    let out = sink.claim(first, end - start);
+    if S::COUNTS {
         let mut before = start;
         for (count, end) in out.iter_mut().zip(ends.iter().map(|end| end >> FRACTION)) {
             *count = Unsigned::narrow((end - core::mem::replace(&mut before, end)) as usize);

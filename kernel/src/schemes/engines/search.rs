@@ -7,8 +7,8 @@ use rand_core::Rng;
 use super::guide::{BATCH, Guide, Part};
 use crate::arch::{Backend, RUN, vectorised};
 use crate::base::hint::Surely;
-use crate::base::index::Index;
-use crate::schemes::sink::{Form, Sink};
+use crate::base::index::{Index, Unsigned, add};
+use crate::schemes::sink::Sink;
 use crate::schemes::sums::Sums;
 
 /// A rule whose probes come in any order.
@@ -25,34 +25,46 @@ pub(crate) trait Scatter: Copy {
 /// The sums that mostly stay in a core's own cache: 1 MiB of them.
 const CACHED: usize = 1 << 17;
 
-pub(crate) fn resample<F: Form>(
+pub(crate) fn resample<S: Sink>(
     rule: impl Scatter,
     sums: &Sums<'_>,
     rng: &mut (impl Rng + ?Sized),
-    mut sink: Sink<F>,
+    mut sink: S,
 ) {
     sink.begin();
-    let (len, n) = (sums.sums.len(), sink.draws as usize);
+    let (len, n) = (sums.sums.len(), sink.draws() as usize);
+    let out = sink.claim(0, n as u32);
     if !sums.backend.uses_blocks() {
-        rule.scatter(n, rng, |slots, &[word]| sink.assign(slots, &[sums.lookup(word) as u32]));
-    } else if F::COUNTS || len < 2 * CACHED || n < len / 8 {
+        rule.scatter(n, rng, |slots, &[word]| write::<S>(out, slots, &[sums.lookup(word) as u32]));
+    } else if S::COUNTS || len < 2 * CACHED || n < len / 8 {
         Guide::with(sums, Part::ALL, n, &mut |guide| {
             rule.scatter(n, rng, |slots, &(mut words)| {
                 guide.look_up(&mut words);
-                sink.assign(slots, &words);
+                write::<S>(out, slots, &words);
             });
         });
     } else {
         // A slot that can index so many weights can hold a word.
-        rule.scatter::<BATCH>(n, rng, |slots, words| sink.assign(slots, words));
+        rule.scatter::<BATCH>(n, rng, |slots, words| write::<S>(out, slots, words));
         // Then a pass for each part of the CDF keeps the searches in cache. A parent looks like a
         // word of the first part, which goes first.
         let bits = (len / CACHED).clamp(2, 32).ilog2();
         for part in (0..1 << bits).map(|number| Part { number, bits }) {
-            let work = &mut |guide: &Guide| look_up_part(sums.backend, guide, part, sink.out);
+            let work = &mut |guide: &Guide| look_up_part(sums.backend, guide, part, out);
             Guide::with(sums, part, n >> bits, work);
         }
     }
+}
+
+/// Writes the parents of these slots, or counts them.
+#[inline(always)]
+fn write<S: Sink>(out: &mut [impl Index], slots: Range<usize>, parents: &[u32]) {
+    let parents = parents.iter().map(|&parent| parent as usize);
+    if S::COUNTS {
+        return parents.take(slots.len()).for_each(|parent| add(out, parent, 1));
+    }
+    let slots = out.get_mut(slots).surely().unwrap_or_default();
+    slots.iter_mut().zip(parents).for_each(|(slot, parent)| *slot = Unsigned::narrow(parent));
 }
 
 /// Replaces the words of one part by their parents, and leaves the other slots alone.

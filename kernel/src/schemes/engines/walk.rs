@@ -13,17 +13,13 @@ use rand_core::Rng;
 use crate::arch::NARROW_MULTIPLY;
 use crate::base::hint::cold_path;
 use crate::schemes::masses::{Masses, Outline, place};
-use crate::schemes::sink::{Form, Sink};
+use crate::schemes::sink::Sink;
 
 /// A probe in each stratum, each at an offset of its own.
 #[inline(always)]
-pub(crate) fn independent(
-    masses: &impl Masses,
-    rng: &mut (impl Rng + ?Sized),
-    sink: Sink<impl Form>,
-) {
+pub(crate) fn independent(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: impl Sink) {
     let Outline { total, fine, .. } = masses.outline();
-    if !fine && total < 1 << 46 && sink.draws < 1 << 16 {
+    if !fine && total < 1 << 46 && sink.draws() < 1 << 16 {
         narrow(masses, rng, sink);
     } else {
         wide(masses, || rng.next_u32(), sink);
@@ -32,8 +28,8 @@ pub(crate) fn independent(
 
 /// A probe in each stratum, all at the offset `word`.
 #[inline(always)]
-pub(crate) fn shared(masses: &impl Masses, word: u32, sink: Sink<impl Form>) {
-    let (Outline { total, fine, .. }, n) = (masses.outline(), sink.draws);
+pub(crate) fn shared(masses: &impl Masses, word: u32, sink: impl Sink) {
+    let (Outline { total, fine, .. }, n) = (masses.outline(), sink.draws());
     let fits = if NARROW_MULTIPLY { total >> 32 < n.into() } else { total < 1 << 46 };
     if !fine && fits && n < 1 << 15 {
         even::<NARROW_MULTIPLY>(masses, word, sink);
@@ -47,10 +43,10 @@ pub(crate) fn shared(masses: &impl Masses, word: u32, sink: Sink<impl Form>) {
 /// Where multiplying is slow, it can `DIVIDE` the probes by n instead. A probe is then a multiple
 /// of `1 / n`, and rounding up adds under `n / 2^31` in all: never enough to reach a whole mass.
 #[inline(never)]
-fn even<const DIVIDE: bool>(masses: &impl Masses, word: u32, sink: Sink<impl Form>) {
-    let (total, n) = (masses.outline().total, sink.draws);
+fn even<const DIVIDE: bool>(masses: &impl Masses, word: u32, sink: impl Sink) {
+    let n = sink.draws();
     let scale = |length| (if DIVIDE { quotient(length, n) } else { length }) as i64;
-    let (first, gap) = (scale(place(word, total)), scale(total));
+    let (first, gap) = (scale(place(word, masses.outline().total)), scale(masses.outline().total));
     let mut push = sink.one_by_one();
     // Not negative when the cumulative mass is strictly past the probe.
     let (mut lead, mut parent) = (-1 - first, 0);
@@ -76,16 +72,16 @@ fn even<const DIVIDE: bool>(masses: &impl Masses, word: u32, sink: Sink<impl For
 
 /// Independent probes on the coarse grid, when `total * n` fits 63 bits.
 #[inline(never)]
-fn narrow(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: Sink<impl Form>) {
-    let n = sink.draws;
+fn narrow(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: impl Sink) {
+    let n = sink.draws();
     let widths = masses.iter_from(0).map(|mass| times(mass as u32, n));
     walk(widths, masses.outline().total, || rng.next_u32(), sink);
 }
 
 /// Any probes, any total and any n.
 #[inline(never)]
-fn wide(masses: &impl Masses, word: impl FnMut() -> u32, sink: Sink<impl Form>) {
-    let n = u64::from(sink.draws);
+fn wide(masses: &impl Masses, word: impl FnMut() -> u32, sink: impl Sink) {
+    let n = u64::from(sink.draws());
     // Two short products, where the compiler would make four.
     let width =
         |mass: u64| (i128::from((mass >> 32) * n) << 32) + i128::from(mass as u32 as u64 * n);
@@ -98,9 +94,9 @@ fn walk<Length: Copy + Ord + From<i64> + AddAssign>(
     mut widths: impl Iterator<Item = Length>,
     total: u64,
     mut word: impl FnMut() -> u32,
-    sink: Sink<impl Form>,
+    sink: impl Sink,
 ) {
-    let (n, mut push) = (sink.draws, sink.one_by_one());
+    let (n, mut push) = (sink.draws(), sink.one_by_one());
     // `rest` is from the last probe to the end of its stratum.
     let (mut lead, mut rest, mut passed) = (Length::from(-1), 0, 0);
     for _ in 0..n {

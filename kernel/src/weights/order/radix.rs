@@ -7,7 +7,7 @@
 use core::mem::{replace, swap};
 
 use crate::arch::{Backend, vectorised};
-use crate::base::hint::Surely;
+use crate::base::hint::{Surely, unrolled};
 
 /// Fewer words than this would not repay the tables of counts.
 pub(super) const SHORT: usize = 256;
@@ -91,7 +91,7 @@ fn round(backend: Backend, words: &mut [u64], spare: &mut [u64], sorted: u32) ->
 /// the squares of their counts.
 #[inline(always)]
 fn tally<const VALUES: usize>(words: &[u64], shift: u32, counts: &mut [u32; VALUES]) -> u64 {
-    unrolled(words, |word| counts[(word >> shift) as usize % VALUES] += 1);
+    unrolled::<4, _>(words, |word| counts[(word >> shift) as usize % VALUES] += 1);
     let (mut start, mut squares) = (0, 0);
     for counts in counts.as_chunks_mut::<64>().0 {
         // Most exponents do not occur.
@@ -108,23 +108,10 @@ fn tally<const VALUES: usize>(words: &[u64], shift: u32, counts: &mut [u32; VALU
 /// Copies the words in the order of a digit, given where each of its values starts.
 #[inline(always)]
 fn scatter<const VALUES: usize>(from: &[u64], to: &mut [u64], shift: u32, at: &mut [u32; VALUES]) {
-    unrolled(from, |word| {
+    unrolled::<4, _>(from, |&word| {
         let next = &mut at[(word >> shift) as usize % VALUES];
         if let Some(slot) = to.get_mut(replace(next, *next + 1) as usize).surely() {
             *slot = word;
         }
     });
-}
-
-#[inline(always)]
-fn unrolled(words: &[u64], mut visit: impl FnMut(u64)) {
-    let (fours, rest) = words.as_chunks::<4>();
-    for four in fours {
-        for &word in four {
-            visit(word);
-        }
-    }
-    for &word in rest {
-        visit(word);
-    }
 }
