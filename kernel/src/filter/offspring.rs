@@ -45,7 +45,8 @@ impl<'a> Offspring<'a> {
     /// A parent and a slot for each copy to be made. No such slot holds a parent.
     #[inline(always)]
     pub fn copies(&self) -> impl Iterator<Item = (usize, usize)> {
-        let [slots, parents] = [1, 2].map(|row| read(self.rows.0, row, self.copies.unwrap_or(0)));
+        let copies = self.copies.unwrap_or(0);
+        let (slots, parents) = (read(self.rows.0, 1, copies), read(self.rows.0, 2, copies));
         parents.iter().zip(slots).map(|(&parent, &slot)| (parent as usize, slot as usize))
     }
 

@@ -12,6 +12,11 @@ pub(crate) trait Masses {
 
     fn outline(&self) -> Outline;
 
+    #[inline(always)]
+    fn total(&self) -> u64 {
+        self.outline().total
+    }
+
     /// The masses from index `start` on.
     fn iter_from(&self, start: usize) -> impl Iterator<Item = u64>;
 

@@ -36,7 +36,7 @@ fn serial(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), mut sink: impl Si
     let n = sink.draws();
     let mut remainder = Remainder { offsets: Independent::new(rng, n), wholes: 0 };
     let parents = masses.iter_from(0).enumerate();
-    remainder.assign(Strata::new(masses.outline().total, n), parents, (0, 0), &mut sink);
+    remainder.assign(Strata::new(masses.total(), n), parents, (0, 0), &mut sink);
     // Take all n words, so that the generator's state does not depend on the weights.
     remainder.offsets.at(n);
 }

@@ -25,7 +25,7 @@ pub(super) fn resample(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink
 /// keeping both expectations, until one fraction is 0 or 1 (Gerber, Chopin and Whiteley,
 /// arXiv:1707.01845). `RUN` is the longest run of masses.
 fn ssp<const RUN: usize>(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), mut sink: impl Sink) {
-    let strata = Strata::new(masses.outline().total, sink.draws());
+    let strata = Strata::new(masses.total(), sink.draws());
     let (mut open, mut held) = (0, 0);
     let (mut words, mut counts) = ([0; RUN], [0; RUN]);
     for_each_run(

@@ -44,7 +44,7 @@ impl Sums<'_> {
     /// The first index whose cumulative probability is strictly above `word / 2^32`.
     #[inline]
     pub(crate) fn lookup(&self, word: u32) -> usize {
-        let probe = place(word, self.outline().total);
+        let probe = place(word, self.total());
         self.sums.partition_point(|&sum| sum <= probe)
     }
 }

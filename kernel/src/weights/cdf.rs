@@ -248,7 +248,7 @@ impl<S: Storage> CdfIn<S> {
     /// −∞ for an empty CDF.
     pub fn log_mean_weight(&self) -> f64 {
         let Ok(sums) = self.sums() else { return f64::NEG_INFINITY };
-        in_default_mode(|| self.unit.log_mean(sums.outline().total, self.len))
+        in_default_mode(|| self.unit.log_mean(sums.total(), self.len))
     }
 }
 

@@ -54,7 +54,7 @@ pub(super) fn estimate(
         ),
         Some(Origin::Sums(sums)) => {
             let (before, sums) = split(sums, start);
-            let all = sums.get(BLOCK - 1).copied().unwrap_or(masses.outline().total) - before;
+            let all = sums.get(BLOCK - 1).copied().unwrap_or(masses.total()) - before;
             let shift = |sum: u64| (sum.wrapping_shl(scale.shift) >> 32) as u32;
             positions.iter_mut().zip(sums).for_each(|(slot, &sum)| *slot = shift(sum - before));
             positions.get_mut(sums.len()..).unwrap_or_default().fill(shift(all));

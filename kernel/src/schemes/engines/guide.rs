@@ -62,8 +62,7 @@ impl Guide<'_> {
         // Only every `stride`-th sum is entered: a window covers the gap, and building is quicker.
         let stride = (mean / 16).max(1) * 4;
         // Buckets for each unit of mass, rounded up so that a later bucket's probes are past a sum.
-        let scale =
-            divide((starts.len() as u128) << (64 + part.bits), sums.outline().total) as u64 + 1;
+        let scale = divide((starts.len() as u128) << (64 + part.bits), sums.total()) as u64 + 1;
         let earlier = part.number as usize * starts.len();
         let passed = sums.sums.get(..last).surely().unwrap_or_default();
         // Windows start on a 32-byte boundary, so that no load straddles two cache lines.
@@ -95,7 +94,7 @@ impl Guide<'_> {
 
     #[inline(always)]
     fn look_up_on(&self, backend: Backend, words: &mut [u32; BATCH]) {
-        let (total, sums, starts) = (self.sums.outline().total, self.sums.sums, self.starts);
+        let (total, sums, starts) = (self.sums.total(), self.sums.sums, self.starts);
         if sums.get(WINDOW - 1).surely().is_none() {
             return;
         }

@@ -46,7 +46,7 @@ pub(crate) fn shared(masses: &impl Masses, word: u32, sink: impl Sink) {
 fn even<const DIVIDE: bool>(masses: &impl Masses, word: u32, sink: impl Sink) {
     let n = sink.draws();
     let scale = |length| (if DIVIDE { quotient(length, n) } else { length }) as i64;
-    let (first, gap) = (scale(place(word, masses.outline().total)), scale(masses.outline().total));
+    let (first, gap) = (scale(place(word, masses.total())), scale(masses.total()));
     let mut push = sink.one_by_one();
     // Not negative when the cumulative mass is strictly past the probe.
     let (mut lead, mut parent) = (-1 - first, 0);
@@ -75,7 +75,7 @@ fn even<const DIVIDE: bool>(masses: &impl Masses, word: u32, sink: impl Sink) {
 fn narrow(masses: &impl Masses, rng: &mut (impl Rng + ?Sized), sink: impl Sink) {
     let n = sink.draws();
     let widths = masses.iter_from(0).map(|mass| times(mass as u32, n));
-    walk(widths, masses.outline().total, || rng.next_u32(), sink);
+    walk(widths, masses.total(), || rng.next_u32(), sink);
 }
 
 /// Any probes, any total and any n.
@@ -85,7 +85,7 @@ fn wide(masses: &impl Masses, word: impl FnMut() -> u32, sink: impl Sink) {
     // Two short products, where the compiler would make four.
     let width =
         |mass: u64| (i128::from((mass >> 32) * n) << 32) + i128::from(mass as u32 as u64 * n);
-    walk(masses.iter_from(0).map(width), masses.outline().total, word, sink);
+    walk(masses.iter_from(0).map(width), masses.total(), word, sink);
 }
 
 /// Lays `widths` end to end, and places a probe in each stratum by the next `word`.
