@@ -204,9 +204,9 @@ pub unsafe extern "C" fn resir_filter_predict(
         list.apart_from(filter.spans)?;
         let (advance, len) = (advance.ok_or(Code::NullPointer.at(5))?, filter.state.count());
         filter.run(true, |mut cloud, all| {
-            let offspring =
+            let mut offspring =
                 cloud.predict(true, rng, key.len(), |axis| along(all, len, key, axis))?;
-            offspring.copies().for_each(|(parent, slot)| all.copy(parent, slot));
+            offspring.copy(|parent, slot| all.copy(parent, slot));
             offspring.advance(rng, |slot, noise| advance(all.at(slot), lend(noise), context));
             Ok(())
         })

@@ -5,7 +5,7 @@ use core::mem::replace;
 
 use rand_core::Rng;
 
-use super::likelihood::{Likelihood, from_fixed, plain};
+use super::likelihood::{Likelihood, from_fixed, from_logs, from_plain};
 use super::noise::{Noise, for_each_point};
 use super::offspring::Offspring;
 use super::order::assign_cells;
@@ -100,7 +100,7 @@ impl<'a> Cloud<'a> {
         weights.fill(1f32.to_bits());
     }
 
-    /// Orders, and may `resample`. The caller must then make the [`copies`](Offspring::copies), and
+    /// Orders, and may `resample`. The caller must then [`copy`](Offspring::copy) the parents, and
     /// [`advance`](Offspring::advance) every particle.
     ///
     /// `coordinates` gives one of the key's `axes`, of which there are at most 16, for every particle.
@@ -143,7 +143,7 @@ impl<'a> Cloud<'a> {
         logs: impl Iterator<Item = F>,
     ) -> Result<Update<F>, Error> {
         let (old, new, _) = self.rows.view::<NegLog, NegLog, Parent>(self.state.started()?);
-        let peak = F::logs(logs, old, new);
+        let peak = from_logs(logs, old, new);
         self.conclude(peak)
     }
 
@@ -154,7 +154,7 @@ impl<'a> Cloud<'a> {
         likelihoods: impl Iterator<Item = F>,
     ) -> Result<Update<F>, Error> {
         let (old, new, _) = self.rows.view::<NegLog, NegLog, Parent>(self.state.started()?);
-        let peak = plain(likelihoods, old, new);
+        let peak = from_plain(likelihoods, old, new);
         self.conclude(peak)
     }
 

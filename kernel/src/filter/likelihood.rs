@@ -18,24 +18,40 @@ use crate::math::point::Scalar;
     message = "`{Self}` is not a type of likelihood",
     label = "return an `f32` or an `f64`"
 )]
-pub trait Likelihood: Intake {}
+pub trait Likelihood: Scalar {}
 
 impl Likelihood for f32 {}
 impl Likelihood for f64 {}
 
-pub trait Intake: Scalar {
-    /// Fills `out` from the largest log-likelihood of a particle whose `prior` is not [`DEAD`], and
-    /// returns that.
-    fn logs(
-        logs: impl Iterator<Item = Self>,
-        prior: Row<NegLog>,
-        out: Row<NegLog>,
-    ) -> Result<Self, Error>;
+/// Fills `out` from the largest log-likelihood of a particle whose `prior` is not [`DEAD`], and
+/// returns that.
+#[inline]
+pub(super) fn from_logs<F: Scalar>(
+    logs: impl Iterator<Item = F>,
+    prior: Row<NegLog>,
+    mut out: Row<NegLog>,
+) -> Result<F, Error> {
+    const ONE: f64 = (1 << FRACTION) as f64;
+    if const { F::PRECISION == f32::PRECISION } {
+        // An `f32` fits the spare word, so the user's code gets a loop to itself.
+        let (prior, out) = (&*prior, &mut *out);
+        vectorised!(|_| out.iter_mut().zip(logs).for_each(|(word, log)| *word = log.to_word()));
+        return vectorised!(|_| below_peak(prior, out)).map(F::from);
+    }
+    // With no bits below the fixed point's last, differences are exact wherever they are not capped.
+    let level = |log: f64, index| match log.rank() {
+        0 => Ok(None),
+        f64::INFINITE_RANK.. => Err(log.error(index)),
+        _ if log.abs() < 4e9 => Ok(Some((log * ONE) as i64 as f64 / ONE)),
+        _ => Ok(Some(log)),
+    };
+    let below = |peak: f64, level: f64| (((peak - level) * ONE) as u32).min(DEAD);
+    by_records(logs.map(F::into), level, below, prior, out).map(F::round_from)
 }
 
-/// [`Intake::logs`] of the logs of plain likelihoods.
+/// The same for plain likelihoods. It returns the log of the largest.
 #[inline]
-pub(super) fn plain<F: Scalar>(
+pub(super) fn from_plain<F: Scalar>(
     likelihoods: impl Iterator<Item = F>,
     prior: Row<NegLog>,
     out: Row<NegLog>,
@@ -60,40 +76,6 @@ pub(super) fn plain<F: Scalar>(
 pub(super) fn from_fixed<F: Scalar>(fixed: i64) -> F {
     let unit = 1.0 / (1 << FRACTION) as f32;
     F::from_integer(fixed.unsigned_abs()) * F::from(if fixed < 0 { -unit } else { unit })
-}
-
-impl Intake for f32 {
-    /// An `f32` fits the spare word, so the user's code gets a loop to itself.
-    #[inline]
-    fn logs(
-        logs: impl Iterator<Item = f32>,
-        prior: Row<NegLog>,
-        mut out: Row<NegLog>,
-    ) -> Result<f32, Error> {
-        let (prior, out) = (&*prior, &mut *out);
-        vectorised!(|_| out.iter_mut().zip(logs).for_each(|(word, log)| *word = log.to_bits()));
-        vectorised!(|_| below_peak(prior, out))
-    }
-}
-
-impl Intake for f64 {
-    #[inline]
-    fn logs(
-        logs: impl Iterator<Item = f64>,
-        prior: Row<NegLog>,
-        out: Row<NegLog>,
-    ) -> Result<f64, Error> {
-        const ONE: f64 = (1 << FRACTION) as f64;
-        // With no bits below the fixed point's last, differences are exact wherever they are not capped.
-        let level = |log: f64, index| match log.rank() {
-            0 => Ok(None),
-            f64::INFINITE_RANK.. => Err(log.error(index)),
-            _ if log.abs() < 4e9 => Ok(Some((log * ONE) as i64 as f64 / ONE)),
-            _ => Ok(Some(log)),
-        };
-        let below = |peak: f64, level: f64| (((peak - level) * ONE) as u32).min(DEAD);
-        by_records(logs, level, below, prior, out)
-    }
 }
 
 /// Replaces the bits of `f32` logs by their distances below the peak.

@@ -196,14 +196,14 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
         let (next, key) = (self.state.next_count(self.capacity()), &key);
         let (mut cloud, particles) = self.open();
         let along = |axis| particles.as_ref().iter().map(move |p| key(p).number(axis));
-        let offspring = cloud.predict(resample, rng, K::LEN, along)?;
+        let mut offspring = cloud.predict(resample, rng, K::LEN, along)?;
         for slot in particles.as_mut().len()..next {
             if let Some(any) = particles.as_mut().first().cloned().surely() {
                 particles.put(slot, any);
             }
         }
         let particles = particles.as_mut();
-        offspring.copies().for_each(|(parent, slot)| copy(particles, parent, slot));
+        offspring.copy(|parent, slot| copy(particles, parent, slot));
         offspring.advance(rng, move |slot, noise| {
             if let Some(particle) = particles.get_mut(slot).surely() {
                 advance(particle, noise);

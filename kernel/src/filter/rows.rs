@@ -19,12 +19,10 @@ pub enum Parent {}
 pub enum Coordinate {}
 /// A number of offspring.
 pub enum Count {}
-/// A slot that needs a copy.
-pub enum Vacancy {}
 /// A function's own table.
 pub enum Scratch {}
 /// A particle's [level of oversampling](super::oversample), above a number: first its cell, then its
-/// point of noise, and last its parent.
+/// point of noise.
 pub enum Label {}
 
 /// The three rows, end to end.
