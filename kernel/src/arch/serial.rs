@@ -38,7 +38,7 @@ pub(super) fn highest<const BY_FPU: bool, E: Rule, S: Read<Rule = E>>(
 pub(super) fn total<E: Rule, S: Read<Rule = E>>(grid: &Grid<'_, E, S>) -> u64 {
     let mut total = 0u64;
     if grid.fine {
-        for weight in grid.iter_from(0) {
+        for weight in grid.iter() {
             total = total.wrapping_add(E::fine(grid.scale, weight));
         }
     } else {
@@ -60,7 +60,7 @@ pub(super) fn total<E: Rule, S: Read<Rule = E>>(grid: &Grid<'_, E, S>) -> u64 {
 pub(super) fn moments<E: Rule, S: Read<Rule = E>>(grid: &Grid<'_, E, S>) -> Moments {
     let mut moments = Moments::default();
     if grid.fine {
-        grid.iter_from(0).for_each(|weight| moments.add::<true>(E::fine(grid.scale, weight)));
+        grid.iter().for_each(|weight| moments.add::<true>(E::fine(grid.scale, weight)));
         return moments;
     }
     // There are registers for the exponential or for the sums, but not for both at once.

@@ -48,7 +48,7 @@ pub(crate) fn with_block<E: Rule, S: Read<Rule = E>, T>(
         Some(block) => block,
         None => {
             copy = [E::NOTHING; BLOCK];
-            copy.iter_mut().zip(grid.iter_from(start)).for_each(|(slot, weight)| *slot = weight);
+            copy.iter_mut().zip(rest).for_each(|(slot, item)| *slot = grid.source.read(item));
             &copy
         }
     })

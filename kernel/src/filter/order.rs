@@ -36,7 +36,7 @@ pub(super) fn assign_cells<F: Scalar, C: Iterator<Item = F> + Clone>(
     let (count, used) = (len.min(1 << BITS), axes as u32 * bits);
     vectorised!(|_| {
         if axes > 1 {
-            hilbert::distances(&mut cells, axes as u32, bits);
+            hilbert::short_distances(&mut cells, axes as u32, bits);
         }
         // Only the low bits of a packed word are this call's.
         for cell in &mut *cells {

@@ -166,8 +166,8 @@ macro_rules! integer_weight {
             }
 
             #[inline(always)]
-            fn typed<const N: usize>(_: u32, _: &[Self; N]) -> Typed<'_, N> {
-                Typed::Integers
+            fn typed<const N: usize>(lift: u32, weights: &[Self; N]) -> Typed<'_, N> {
+                Typed::Integers(core::array::from_fn(|i| weights[i].into()), lift)
             }
         }
     )*};

@@ -11,7 +11,6 @@ pub(crate) mod rule;
 mod source;
 
 use crate::base::error::{Error, check_capacity};
-use crate::base::hint::Surely;
 use crate::base::limits::MAX_WEIGHTS;
 pub use log::{Log, Real};
 pub use rule::{Encoding, Weight};
@@ -66,11 +65,10 @@ impl<'a, E: Rule, S: Read<Rule = E>> Grid<'a, E, S> {
         self.weights.get(index).map(|item| self.source.read(item))
     }
 
-    /// Each weight in turn, from index `start` on.
+    /// Each weight in turn.
     #[inline(always)]
-    pub(crate) fn iter_from(&self, start: usize) -> impl Iterator<Item = E::Stored> {
-        let (items, source) = (self.weights.get(start..).surely().unwrap_or_default(), self.source);
-        items.iter().map(move |item| source.read(item))
+    pub(crate) fn iter(&self) -> impl Iterator<Item = E::Stored> {
+        self.weights.iter().map(|item| self.source.read(item))
     }
 
     /// Chooses between the two grids and returns the total mass, which `add_up` computes.

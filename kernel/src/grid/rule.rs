@@ -90,8 +90,8 @@ pub enum Typed<'a, const N: usize> {
     F32(&'a [f32; N], u32),
     /// Likewise.
     F64(&'a [f64; N], u32),
-    /// Their masses have no bit below the coarse grid.
-    Integers,
+    /// With the left shift that takes the largest weight to the top of 32 bits.
+    Integers([u32; N], u32),
     /// With an origin, and the largest log-weight's height above it in fixed point.
     LogF32(&'a [f32; N], f32, u32),
     /// With the largest log-weight.

@@ -1,7 +1,7 @@
 //! A filter step's log-weights, which it may overwrite once it is sure to resample.
 
 use crate::arch::Backend;
-use crate::base::hint::keep_apart;
+use crate::base::hint::{Surely, keep_apart};
 use crate::grid::{Direct, Grid, Log, Real, Rule};
 use crate::schemes::masses::{Masses, Outline};
 use crate::weights::Weights;
@@ -53,10 +53,9 @@ impl<F: Real> Masses for Overwritten<'_, F> {
 
     #[inline(always)]
     fn iter_from(&self, start: usize) -> impl Iterator<Item = u64> {
-        let Grid { scale, fine, .. } = self.0.grid;
-        let mass =
-            move |value: F| if fine { Log::fine(scale, value) } else { value.to_word().into() };
-        self.0.grid.iter_from(start).map(mass)
+        let Grid { weights, scale, fine, .. } = self.0.grid;
+        let mass = move |&log: &F| if fine { Log::fine(scale, log) } else { log.to_word().into() };
+        weights.get(start..).surely().unwrap_or_default().iter().map(mass)
     }
 
     #[inline(always)]

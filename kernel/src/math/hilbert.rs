@@ -3,57 +3,68 @@
 //!
 //! A cell packs its coordinates, with the first highest.
 
-use core::ops::{BitOr, BitXor, Shl, Shr};
-
 use crate::base::hint::Surely;
 use crate::base::limits::MAX_AXES;
 
 /// Cells that are converted together, so that a large processor's loops are vectorised.
 const L: usize = if cfg!(target_pointer_width = "64") { 128 } else { 1 };
 
-/// Replaces cells by their distances. They are `u32`s of which 16 bits count, or else `u64`s.
+/// Replaces cells of up to 16 bits by their distances.
 #[inline(always)]
-pub(crate) fn distances<W>(cells: &mut [W], dimensions: u32, bits: u32)
-where
-    W: Copy + From<u16> + Into<u64> + BitOr<Output = W> + BitXor<Output = W>,
-    W: Shl<u32, Output = W> + Shr<u32, Output = W>,
-{
-    let (mut storage, is_long) = ([[0; L]; MAX_AXES], size_of::<W>() > 4);
+pub(crate) fn short_distances(cells: &mut [u32], dimensions: u32, bits: u32) {
+    let (mut storage, mut codes) = ([[0; L]; MAX_AXES], [0; L]);
     let axes = storage.get_mut(..dimensions as usize).surely().unwrap_or_default();
     for batch in cells.chunks_mut(L) {
-        for (below, axis) in (0..).zip(axes.iter_mut().rev()) {
-            for (coordinate, &cell) in axis.iter_mut().zip(&*batch) {
-                *coordinate = ((cell >> (below * bits)).into() as u16).wrapping_shl(16 - bits);
+        codes.iter_mut().zip(&*batch).for_each(|(code, &cell)| *code = cell as u16);
+        for (below, axis) in (1..).zip(axes.iter_mut().rev()) {
+            let factor = 1u16.wrapping_shl(16u32.wrapping_sub(below * bits));
+            *axis = codes.map(|cell| cell.wrapping_mul(factor));
+        }
+        descend(&mut codes, axes, bits);
+        batch.iter_mut().zip(&codes).for_each(|(cell, &code)| *cell = code.into());
+    }
+}
+
+/// Replaces cells of up to 64 bits by their distances.
+#[inline(always)]
+pub(crate) fn distances(cells: &mut [u64], dimensions: u32, bits: u32) {
+    let (mut storage, mut codes) = ([[0; L]; MAX_AXES], [0; L]);
+    let axes = storage.get_mut(..dimensions as usize).surely().unwrap_or_default();
+    for batch in cells.chunks_mut(L) {
+        for axis in axes.iter_mut().rev() {
+            for (coordinate, cell) in axis.iter_mut().zip(batch.iter_mut()) {
+                (*coordinate, *cell) = ((*cell << (16 - bits)) as u16, *cell >> bits);
             }
         }
-        let mut done = 0;
-        while done < bits {
-            // As many levels as fit a lane.
-            let most = if is_long { 16u32.checked_div(dimensions).unwrap_or(1) } else { bits };
-            let (levels, mut codes) = (most.min(bits - done), [0; L]);
-            (0..levels).for_each(|_| descend(&mut codes, axes));
+        let mut left = bits;
+        while left > 0 {
+            let levels = 16u32.checked_div(dimensions).surely().map_or(left, |most| most.min(left));
+            descend(&mut codes, axes, levels);
+            // The parity goes on from the bits above.
+            let width = levels * dimensions;
             for (cell, &code) in batch.iter_mut().zip(&codes) {
-                *cell = if done == 0 {
-                    code.into()
-                } else {
-                    *cell << (levels * dimensions) | code.into()
-                };
+                *cell = (*cell << width | u64::from(code))
+                    ^ (*cell & 1).wrapping_neg() & ((1 << width) - 1);
             }
-            done += levels;
-        }
-        let shifts = if is_long { &[1, 2, 4, 8, 16, 32][..] } else { &[1, 2, 4, 8] };
-        for cell in batch {
-            *cell = shifts.iter().fold(*cell, |gray, &shift| gray ^ gray >> shift);
+            left -= levels;
         }
     }
 }
 
-/// Shifts each axis's top bit into the codes, and reorients the rest to the sub-cube that they pick.
+/// Finds the digits of a distance for so many `levels`. Each takes the axes' top bits, and reorients
+/// the rest to the sub-cube that they pick.
 #[inline(always)]
-fn descend(codes: &mut [u16; L], axes: &mut [[u16; L]]) {
+fn descend(codes: &mut [u16; L], axes: &mut [[u16; L]], levels: u32) {
     let Some((first, others)) = axes.split_first_mut().surely() else { return };
-    mirror(codes, first);
-    others.iter_mut().for_each(|axis| turn(codes, first, axis));
+    *codes = [0; L];
+    for _ in 0..levels {
+        mirror(codes, first);
+        others.iter_mut().for_each(|axis| turn(codes, first, axis));
+    }
+    // They are Gray codes: a bit of the distance is the parity of those down to it.
+    for code in codes {
+        *code = [1, 2, 4, 8].iter().fold(*code, |gray, shift| gray ^ gray >> shift);
+    }
 }
 
 // These are functions so that the compiler knows their lanes apart, and vectorises them.

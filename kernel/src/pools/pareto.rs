@@ -112,7 +112,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
             let law = self.law(scratch)?;
             // Fitting used the scratch up. A second pass is cheap beside N logarithms.
             let tail = self.tail(scratch)?;
-            for (slot, weight) in log_weights.iter_mut().zip(self.grid.iter_from(0)) {
+            for (slot, weight) in log_weights.iter_mut().zip(self.grid.iter()) {
                 let raw = relative_log(E::IS_LOG, weight.into(), tail.top);
                 *slot = F::round_from(law.and_then(|law| tail.smooth(law, raw)).unwrap_or(raw));
             }
@@ -135,7 +135,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     fn prominence(&self, tail: &Tail<'_>) -> f64 {
         let relative =
             |value: f64| if E::IS_LOG { exp(value - tail.top) } else { value / tail.top };
-        let weights = self.grid.iter_from(0).map(|weight| relative(weight.into()));
+        let weights = self.grid.iter().map(|weight| relative(weight.into()));
         let excesses = tail.keys.iter().map(|&key| excess(key, tail.cutoff));
         excesses.map(|x| x * x).sum::<f64>() / weights.map(|x| x * x).sum::<f64>()
     }

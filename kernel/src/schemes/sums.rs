@@ -1,7 +1,7 @@
 //! Cumulative masses in a slice: the logic of every CDF, with its capacity erased.
 
 use super::masses::{Masses, Origin, Outline, place};
-use crate::arch::{BLOCK, Backend};
+use crate::arch::{BLOCK, Backend, with_block};
 use crate::base::hint::{Surely, keep_apart};
 use crate::grid::{Direct, Grid, Read, Rule};
 
@@ -11,28 +11,21 @@ pub(crate) struct Sums<'a> {
     pub(crate) backend: Backend,
 }
 
-/// Writes the cumulative masses of some weights on a grid, and returns their total. `from` gives the
-/// weights from a place on.
-pub(crate) fn accumulate<E: Rule, S: Read<Rule = E>, W: Iterator<Item = E::Stored>>(
-    backend: Backend,
-    &grid: &Grid<'_, E, S>,
-    from: impl Fn(usize) -> W,
-    sums: &mut [u64],
-) -> u64 {
-    let mut total = 0u64;
+/// Writes the cumulative masses of a grid, and returns their total.
+pub(crate) fn accumulate<E: Rule>(backend: Backend, &grid: &Grid<'_, E>, sums: &mut [u64]) -> u64 {
+    let mut total = 0;
     let mut add = |(sum, mass): (&mut u64, u64)| {
-        total = if S::STEADY { total + mass } else { total.saturating_add(mass) };
+        total += mass;
         *sum = total;
     };
     if backend.uses_blocks() {
-        let (mut weights, mut masses) = ([E::NOTHING; BLOCK], [0; BLOCK]);
+        let mut masses = [0; BLOCK];
         for (block, sums) in sums.chunks_mut(BLOCK).enumerate() {
-            weights.iter_mut().zip(from(block * BLOCK)).for_each(|(slot, weight)| *slot = weight);
-            backend.masses(&grid, &weights, &mut masses);
+            with_block(&grid, block * BLOCK, |weights| backend.masses(&grid, weights, &mut masses));
             sums.iter_mut().zip(masses.iter().copied()).for_each(&mut add);
         }
     } else {
-        for (sum, weight) in sums.iter_mut().zip(from(0)) {
+        for (sum, weight) in sums.iter_mut().zip(grid.iter()) {
             add((sum, grid.mass(weight)));
             keep_apart();
         }

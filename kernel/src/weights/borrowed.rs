@@ -2,8 +2,8 @@
 
 use core::mem::replace;
 
-use crate::arch::Backend;
 use crate::arch::mode::in_default_mode;
+use crate::arch::{BLOCK, Backend};
 use crate::base::error::Error;
 use crate::base::generator::Generator;
 use crate::base::hint::Surely;
@@ -13,7 +13,7 @@ use crate::grid::{By, Direct, Encoding, Grid, Log, Read, Real, Source, Weight};
 use crate::schemes::Scheme;
 use crate::schemes::masses::{Masses, Origin, Outline};
 use crate::schemes::sink::{Ancestors, Counts};
-use crate::schemes::sums::{Sums, accumulate};
+use crate::schemes::sums::Sums;
 use crate::weights::ess::ess;
 
 /// Validated weights, borrowed in place: resampling that needs no memory of its own.
@@ -192,11 +192,22 @@ impl<'a, E: Encoding, S: Source<E>> Weights<'a, E, S> {
         index: impl Fn(usize) -> usize,
         sums: &'s mut [u64],
     ) -> Sums<'s> {
-        let (Self { grid, total, backend }, len) = (*self, sums.len());
+        let (Self { grid, total, backend }, mut before) = (*self, 0);
         let weight = |place| grid.get(index(place)).surely().unwrap_or(E::NOTHING);
-        accumulate(backend, &grid, |start| (start..len).map(weight), sums);
-        if !S::STEADY {
-            sums.iter_mut().for_each(|sum| *sum = total.min(*sum));
+        let mut add = |sum: &mut u64, mass: u64| {
+            before = if S::STEADY { before + mass } else { total.min(before + mass) };
+            *sum = before;
+        };
+        if backend.uses_blocks() && sums.len() >= BLOCK {
+            let (mut weights, mut masses) = ([E::NOTHING; BLOCK], [0; BLOCK]);
+            for (block, sums) in sums.chunks_mut(BLOCK).enumerate() {
+                let places = block * BLOCK..block * BLOCK + sums.len();
+                weights.iter_mut().zip(places).for_each(|(slot, place)| *slot = weight(place));
+                backend.masses(&grid, &weights, &mut masses);
+                sums.iter_mut().zip(&masses).for_each(|(sum, &mass)| add(sum, mass));
+            }
+        } else {
+            sums.iter_mut().enumerate().for_each(|(i, sum)| add(sum, grid.mass(weight(i))));
         }
         // Whatever went missing goes to the last, which may then be too heavy for the coarse grid.
         let mended =

@@ -170,7 +170,7 @@ impl<S: Storage> CdfIn<S> {
     pub(crate) fn store<E: Rule>(&mut self, backend: Backend, mut grid: Grid<'_, E>) {
         self.len = grid.weights.len();
         let sums = self.storage.reserve(self.len).get_mut(..self.len).surely().unwrap_or_default();
-        grid.settle(|grid| accumulate(backend, grid, |start| grid.iter_from(start), sums));
+        grid.settle(|grid| accumulate(backend, grid, sums));
         // The unit widens the largest log-weight, which would flush if it were subnormal.
         let unit = if E::IS_LOG { in_default_mode(|| grid.unit()) } else { grid.unit() };
         (self.unit, self.fine, self.backend) = (unit, grid.fine, backend);

@@ -42,7 +42,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     ) -> Result<(), Error> {
         let needed = chosen.len();
         check_width::<I>(self.len() - 1)?;
-        let found = self.grid.iter_from(0).filter(|&weight| E::is_positive(weight)).count();
+        let found = self.grid.iter().filter(|&weight| E::is_positive(weight)).count();
         if found < needed {
             return Err(Error::TooFewPositive { needed, found });
         }
@@ -58,7 +58,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
             if E::IS_LOG { weight } else { libm::log(fraction) + octaves * LN_2 }
         };
         earliest.fill([u64::MAX; 2]);
-        for (index, weight) in self.grid.iter_from(0).enumerate() {
+        for (index, weight) in self.grid.iter().enumerate() {
             let word = rng.next_u32();
             if E::is_positive(weight)
                 && let entry = in_default_mode(|| arrival(log(weight.into()), word, index))

@@ -40,11 +40,7 @@ fn run_masses<E: Rule>(grid: &Grid<'_, E>, weights: &[E::Stored; RUN]) -> [Eight
     match E::typed(grid.scale, weights) {
         Typed::F32(run, top @ LEAST..) => four!(|i| avx2.eight_f32(eight(run, i), top, fine)),
         Typed::F64(run, top @ LEAST..) => four!(|i| avx2.eight_f64(eight(run, i), top, fine)),
-        Typed::Integers => four!(|i| {
-            let coarse = |j: usize| E::coarse(grid.scale, false, eight(weights, i)[j]);
-            let masses: [u32; 8] = core::array::from_fn(coarse);
-            avx2.shifted((must_cast(masses), must_cast([0u32; 8])), fine)
-        }),
+        Typed::Integers(run, lift) => four!(|i| avx2.eight_u32(eight(&run, i), lift, fine)),
         Typed::LogF32(run, origin, height) => {
             let parts =
                 avx2.exp_parts(four!(|i| avx2.distances_f32(eight(run, i), origin, height)));
@@ -96,6 +92,11 @@ routines! {
         };
         let bits = Eight::from(core::array::from_fn(|i| weights[i].to_bits()));
         Eight { even: masses(bits.even), odd: masses(bits.odd) }
+    }
+
+    fn eight_u32(weights: &[u32; 8], lift: u32, fine: bool) -> Eight {
+        let significands = _mm256_sllv_epi32(must_cast(*weights), _mm256_set1_epi32(lift as i32));
+        Avx2(()).shifted((significands, _mm256_setzero_si256()), fine)
     }
 
     fn distances_f32(logs: &[f32; 8], origin: f32, height: u32) -> __m256i {

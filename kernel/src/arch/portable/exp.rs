@@ -16,7 +16,7 @@ const ENTRIES: usize = 512;
 struct Tables {
     /// The distance from which the cubic takes over.
     starts: [u32; ENTRIES],
-    /// The exponential there, with 54 fraction bits.
+    /// The exponential there, with 39 fraction bits.
     factors: [u64; ENTRIES],
 }
 
@@ -24,7 +24,7 @@ static TABLES: Tables = {
     let (mut tables, mut i) = (Tables { starts: [0; ENTRIES], factors: [0; ENTRIES] }, 0);
     while i < ENTRIES {
         tables.starts[i] = (i / 8) as u32 * LN_2 + FACTOR_LOGS[i % 8];
-        tables.factors[i] = (FACTORS[i % 8] as u64) << (32 + FINE_BITS) >> (i / 8);
+        tables.factors[i] = (FACTORS[i % 8] as u64) << 32 >> (i / 8);
         i += 1;
     }
     tables
@@ -61,9 +61,11 @@ pub(super) fn masses(
     for (r, &curve) in series.iter_mut().zip(&curves) {
         *r = ((1 << 24) + u32::from(curve)).wrapping_sub(*r);
     }
-    let lift = if fine { 32 } else { 32 - FINE_BITS };
     series.iter().zip(&*eighths).map(move |(&series, &eighths)| {
-        let factor = TABLES.factors[usize::from(eighths) % ENTRIES];
-        ((u128::from(u64::from(series) << lift) * u128::from(factor)) >> 64) as u64
+        if fine {
+            let significand = series * FACTORS[usize::from(eighths) % 8];
+            return (u64::from(significand) << FINE_BITS).wrapping_shr((eighths / 8).into());
+        }
+        (u64::from(series) * TABLES.factors[usize::from(eighths) % ENTRIES]) >> 32
     })
 }

@@ -5,7 +5,7 @@ use core::ops::Range;
 use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, Scale, with_block};
 use crate::base::hint::Surely;
 use crate::base::index::{Index, Unsigned};
-use crate::schemes::masses::{Masses, Origin, Outline};
+use crate::schemes::masses::{Masses, Origin};
 use crate::schemes::sink::Sink;
 use crate::schemes::sums::split;
 
@@ -18,12 +18,12 @@ pub(super) fn blocks(len: usize) -> impl Iterator<Item = Range<usize>> {
 /// Visits the masses in runs, each with its first index: blocks, or else one by one.
 #[inline(always)]
 pub(crate) fn for_each_run<M: Masses>(masses: &M, mut visit: impl FnMut(usize, &[u64])) {
-    let Outline { backend, len, .. } = masses.outline();
+    let backend = masses.outline().backend;
     if !backend.uses_blocks() {
         return masses.iter_from(0).enumerate().for_each(|(index, mass)| visit(index, &[mass]));
     }
     let (mut run, mut each) = ([0; BLOCK], masses.iter_from(0));
-    for Range { start, end } in blocks(len) {
+    for Range { start, end } in blocks(masses.outline().len) {
         if let Some(Origin::Grid(grid)) = masses.origin()
             && M::STEADY
         {
