@@ -263,8 +263,7 @@ unsafe fn update<const LOGS: bool>(
         let (out, len) = (Buffer::optional(out, 1, 4)?, filter.state.count());
         out.span.apart_from(filter.spans)?;
         let update = filter.run(true, |mut cloud, all| {
-            let values = (0..len).map(|index| weigh(all.at(index), context));
-            if LOGS { cloud.update_log_likelihood(values) } else { cloud.update_likelihood(values) }
+            cloud.update::<LOGS, f32>((0..len).map(|index| weigh(all.at(index), context)))
         })?;
         out.set(Update { ess: update.ess, log_evidence: update.log_evidence });
         Ok(())

@@ -187,14 +187,18 @@ impl Backend {
         weights: &[E::Stored; BLOCK],
         scale: Scale,
         positions: &mut [u32; BLOCK],
-        #[allow(unused_mut)] mut meanwhile: impl FnMut(),
+        #[allow(unused)] mut meanwhile: impl FnMut(),
     ) -> u64 {
         let grid = &grid.over(weights);
         #[cfg(neon)]
         if let Some(sum) = neon::positions(grid, weights, scale, positions, &mut meanwhile) {
             return sum;
         }
-        let sum = twin!(self.estimate(grid, weights, scale.shift, positions, meanwhile));
+        let sum = match self {
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Avx2(avx2) => avx2.estimate(grid, weights, scale.shift, positions, meanwhile),
+            _ => plain::estimate(grid, weights, scale.shift, positions),
+        };
         scale.stretch(positions);
         sum
     }

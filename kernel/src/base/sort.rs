@@ -72,8 +72,17 @@ pub(crate) fn heapsort<T: Ord>(mut items: &mut [T]) {
     }
 }
 
+/// Keeps the least items so far in a max-heap: `item` takes the place of the largest, if it is less.
+#[inline(always)]
+pub(crate) fn keep_least<T: Ord>(heap: &mut [T], item: T) {
+    if let Some(largest) = heap.first_mut().surely().filter(|largest| item < **largest) {
+        *largest = item;
+        sift_down(heap, 0);
+    }
+}
+
 /// Restores a max-heap in which only the item at `node` may be too small.
-pub(crate) fn sift_down<T: Ord>(heap: &mut [T], mut node: usize) {
+fn sift_down<T: Ord>(heap: &mut [T], mut node: usize) {
     loop {
         let left = 2 * node + 1;
         let child = left + usize::from(heap.get(left) < heap.get(left + 1));

@@ -70,7 +70,7 @@ impl<'a> Cloud<'a> {
         self.equalise(weights.len());
         self.rows.at_rest(weights.len()).2.fill(NO_PARENT);
         self.state.history = History::UNKNOWN;
-        self.update_likelihood(weights.iter().copied()).surely().map(drop)
+        self.update::<false, F>(weights.iter().copied()).surely().map(drop)
     }
 
     /// Makes the particles from slot `from` up to `len`, and leaves `len` equal weights.
@@ -136,25 +136,14 @@ impl<'a> Cloud<'a> {
         Ok(is_low || len != self.state.next_count(self.rows.0.len()))
     }
 
-    /// Weighs the particles by log-likelihoods, one for each.
+    /// Weighs the particles by likelihoods, one for each, or by their `LOGS`.
     #[inline]
-    pub fn update_log_likelihood<F: Likelihood>(
+    pub fn update<const LOGS: bool, F: Likelihood>(
         &mut self,
-        logs: impl Iterator<Item = F>,
+        values: impl Iterator<Item = F>,
     ) -> Result<Update<F>, Error> {
         let (old, new, _) = self.rows.view::<NegLog, NegLog, Parent>(self.state.started()?);
-        let peak = from_logs(logs, old, new);
-        self.conclude(peak)
-    }
-
-    /// Weighs the particles by plain likelihoods, one for each.
-    #[inline]
-    pub fn update_likelihood<F: Likelihood>(
-        &mut self,
-        likelihoods: impl Iterator<Item = F>,
-    ) -> Result<Update<F>, Error> {
-        let (old, new, _) = self.rows.view::<NegLog, NegLog, Parent>(self.state.started()?);
-        let peak = from_plain(likelihoods, old, new);
+        let peak = if LOGS { from_logs(values, old, new) } else { from_plain(values, old, new) };
         self.conclude(peak)
     }
 

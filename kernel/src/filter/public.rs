@@ -230,7 +230,7 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
         log_likelihood: impl FnMut(&P) -> F,
     ) -> Result<Update<F>, Error> {
         let (mut cloud, particles) = self.open();
-        cloud.update_log_likelihood(particles.as_mut().iter().map(log_likelihood))
+        cloud.update::<true, F>(particles.as_mut().iter().map(log_likelihood))
     }
 
     /// [`update_log_likelihood`](Self::update_log_likelihood) for a closure that returns the
@@ -246,7 +246,7 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
         likelihood: impl FnMut(&P) -> F,
     ) -> Result<Update<F>, Error> {
         let (mut cloud, particles) = self.open();
-        cloud.update_likelihood(particles.as_mut().iter().map(likelihood))
+        cloud.update::<false, F>(particles.as_mut().iter().map(likelihood))
     }
 
     /// Replaces `count` particles by `fresh` ones, to recover a lost track. Call it between a

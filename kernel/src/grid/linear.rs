@@ -83,7 +83,7 @@ macro_rules! float_weight {
             fn unit(scale: FloatScale) -> Unit {
                 let subnormal_places = scale.lift - (<$bits>::BITS - Self::PRECISION);
                 let leading = scale.exponent as i32 - (Self::MAX_EXP - 1) - subnormal_places as i32;
-                Unit::power_of_two(leading - 31)
+                Unit { log: 0.0, exponent: leading - 31 }
             }
 
             #[inline(always)]
@@ -162,7 +162,7 @@ macro_rules! integer_weight {
 
             #[inline]
             fn unit(lift: u32) -> Unit {
-                Unit::power_of_two(-(lift as i32))
+                Unit { log: 0.0, exponent: -(lift as i32) }
             }
 
             #[inline(always)]

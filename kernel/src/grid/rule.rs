@@ -106,13 +106,6 @@ pub struct Unit {
 }
 
 impl Unit {
-    pub(crate) const ONE: Self = Self::power_of_two(0);
-
-    #[inline]
-    pub(super) const fn power_of_two(exponent: i32) -> Self {
-        Self { log: 0.0, exponent }
-    }
-
     /// The log of the mean weight, given the total of `len` masses. It rounds, so call it in the
     /// default floating-point mode.
     pub(crate) fn log_mean(self, total: u64, len: usize) -> f64 {

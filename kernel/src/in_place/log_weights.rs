@@ -30,7 +30,7 @@ impl<'a, F: Real> LogWeights<'a, F> {
         if !self.fine {
             exponentiate(&self.scale, self.logs);
         }
-        Overwritten(self.weights())
+        Overwritten(self)
     }
 }
 
@@ -43,23 +43,24 @@ fn exponentiate<F: Real>(&scale: &<Log<F> as Rule>::Scale, logs: &mut [F]) {
 }
 
 /// Log-weights on the fine grid, or else their masses in their place.
-struct Overwritten<'a, F: Real>(Weights<'a, Log<F>>);
+struct Overwritten<'a, F: Real>(LogWeights<'a, F>);
 
 impl<F: Real> Masses for Overwritten<'_, F> {
     #[inline(always)]
     fn outline(&self) -> Outline {
-        Outline { backend: Backend::Serial, ..self.0.outline() }
+        let LogWeights { total, fine, .. } = self.0;
+        Outline { len: self.0.logs.len(), total, fine, backend: Backend::Serial }
     }
 
     #[inline(always)]
     fn iter_from(&self, start: usize) -> impl Iterator<Item = u64> {
-        let Grid { weights, scale, fine, .. } = self.0.grid;
+        let LogWeights { scale, fine, .. } = self.0;
         let mass = move |&log: &F| if fine { Log::fine(scale, log) } else { log.to_word().into() };
-        weights.get(start..).surely().unwrap_or_default().iter().map(mass)
+        self.0.logs.get(start..).surely().unwrap_or_default().iter().map(mass)
     }
 
     #[inline(always)]
     fn try_for_each_coarse(&self, mut visit: impl FnMut(u32) -> Option<()>) -> Option<()> {
-        self.0.grid.weights.iter().try_for_each(|value| visit(value.to_word()))
+        self.0.logs.iter().try_for_each(|value| visit(value.to_word()))
     }
 }

@@ -6,15 +6,17 @@
 use crate::base::hint::Surely;
 use crate::base::limits::MAX_AXES;
 
-/// Cells that are converted together, so that a large processor's loops are vectorised.
-const L: usize = if cfg!(target_pointer_width = "64") { 128 } else { 1 };
+/// How many cells are converted together, so that a large processor's loops are vectorised.
+const fn lanes(most: usize) -> usize {
+    if cfg!(target_pointer_width = "64") { most } else { 1 }
+}
 
 /// Replaces cells of up to 16 bits by their distances.
 #[inline(always)]
 pub(crate) fn short_distances(cells: &mut [u32], dimensions: u32, bits: u32) {
-    let (mut storage, mut codes) = ([[0; L]; MAX_AXES], [0; L]);
+    let (mut storage, mut codes) = ([[0; lanes(128)]; MAX_AXES], [0; lanes(128)]);
     let axes = storage.get_mut(..dimensions as usize).surely().unwrap_or_default();
-    for batch in cells.chunks_mut(L) {
+    for batch in cells.chunks_mut(codes.len()) {
         codes.iter_mut().zip(&*batch).for_each(|(code, &cell)| *code = cell as u16);
         for (below, axis) in (1..).zip(axes.iter_mut().rev()) {
             let factor = 1u16.wrapping_shl(16u32.wrapping_sub(below * bits));
@@ -28,9 +30,9 @@ pub(crate) fn short_distances(cells: &mut [u32], dimensions: u32, bits: u32) {
 /// Replaces cells of up to 64 bits by their distances.
 #[inline(always)]
 pub(crate) fn distances(cells: &mut [u64], dimensions: u32, bits: u32) {
-    let (mut storage, mut codes) = ([[0; L]; MAX_AXES], [0; L]);
+    let (mut storage, mut codes) = ([[0; lanes(64)]; MAX_AXES], [0; lanes(64)]);
     let axes = storage.get_mut(..dimensions as usize).surely().unwrap_or_default();
-    for batch in cells.chunks_mut(L) {
+    for batch in cells.chunks_mut(codes.len()) {
         for axis in axes.iter_mut().rev() {
             for (coordinate, cell) in axis.iter_mut().zip(batch.iter_mut()) {
                 (*coordinate, *cell) = ((*cell << (16 - bits)) as u16, *cell >> bits);
@@ -54,7 +56,7 @@ pub(crate) fn distances(cells: &mut [u64], dimensions: u32, bits: u32) {
 /// Finds the digits of a distance for so many `levels`. Each takes the axes' top bits, and reorients
 /// the rest to the sub-cube that they pick.
 #[inline(always)]
-fn descend(codes: &mut [u16; L], axes: &mut [[u16; L]], levels: u32) {
+fn descend<const L: usize>(codes: &mut [u16; L], axes: &mut [[u16; L]], levels: u32) {
     let Some((first, others)) = axes.split_first_mut().surely() else { return };
     *codes = [0; L];
     for _ in 0..levels {
@@ -71,7 +73,7 @@ fn descend(codes: &mut [u16; L], axes: &mut [[u16; L]], levels: u32) {
 
 /// Takes the first axis's bit into the code. If it is set, the axis is mirrored below it.
 #[inline]
-fn mirror(codes: &mut [u16; L], first: &mut [u16; L]) {
+fn mirror<const L: usize>(codes: &mut [u16; L], first: &mut [u16; L]) {
     for i in 0..L {
         codes[i] = codes[i] << 1 | first[i] >> 15;
         first[i] = first[i] << 1 ^ (first[i] as i16 >> 15) as u16;
@@ -81,7 +83,7 @@ fn mirror(codes: &mut [u16; L], first: &mut [u16; L]) {
 /// Takes another axis's bit into the code. If it is set, the first axis is mirrored. If not, the
 /// two trade places.
 #[inline]
-fn turn(codes: &mut [u16; L], first: &mut [u16; L], axis: &mut [u16; L]) {
+fn turn<const L: usize>(codes: &mut [u16; L], first: &mut [u16; L], axis: &mut [u16; L]) {
     for i in 0..L {
         let (set, below) = ((axis[i] as i16 >> 15) as u16, axis[i] << 1);
         let trade = (first[i] ^ below) & !set;

@@ -7,7 +7,7 @@ use libm::{ceil, exp, expm1, log, log1p, log10, sqrt};
 use crate::arch::mode::in_default_mode;
 use crate::base::error::{Error, check_length, take_scratch};
 use crate::base::hint::Surely;
-use crate::base::sort::{heapsort, sift_down};
+use crate::base::sort::{heapsort, keep_least};
 use crate::grid::{Encoding, Real, Source};
 use crate::math::float::Float;
 use crate::math::point::Number;
@@ -154,19 +154,12 @@ fn keep_largest<T>(weights: &[T], weight: impl Fn(&T) -> f64, heap: &mut [u64]) 
     const RUN: usize = 256;
     const SWEEPS: usize = 64;
     // Keys are inverted meanwhile, so that the max-heap has the smallest at its root.
-    let mut floor = f64::NEG_INFINITY.ordinal();
-    heap.fill(!floor);
+    heap.fill(!f64::NEG_INFINITY.ordinal());
     // In a single sweep, every one of an ascending pool's weights would enter the heap.
     for sweep in 0..SWEEPS {
         for stretch in weights.chunks(RUN * SWEEPS) {
             for weight in stretch.iter().skip(sweep * RUN).take(RUN).map(&weight) {
-                if weight.ordinal() > floor
-                    && let Some(root) = heap.first_mut().surely()
-                {
-                    *root = !weight.ordinal();
-                    sift_down(heap, 0);
-                    floor = heap.first().surely().map_or(floor, |&root| !root);
-                }
+                keep_least(heap, !weight.ordinal());
             }
         }
     }

@@ -128,7 +128,8 @@ impl<'a> SliceCdf<'a> {
 
 impl<S: Storage> CdfIn<S> {
     const fn empty(storage: S) -> Self {
-        Self { storage, len: 0, unit: Unit::ONE, fine: false, backend: Backend::Serial }
+        let unit = Unit { log: 0.0, exponent: 0 };
+        Self { storage, len: 0, unit, fine: false, backend: Backend::Serial }
     }
 
     /// Replaces the contents with weights of any scale; they need not sum to one.

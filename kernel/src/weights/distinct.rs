@@ -6,7 +6,7 @@ use crate::arch::mode::in_default_mode;
 use crate::base::error::take_scratch;
 use crate::base::generator::Generator;
 use crate::base::index::check_width;
-use crate::base::sort::{heapsort, sift_down};
+use crate::base::sort::{heapsort, keep_least};
 use crate::grid::Source;
 use crate::math::float::Float;
 use crate::{Encoding, Error, Index, Weights};
@@ -60,12 +60,8 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
         earliest.fill([u64::MAX; 2]);
         for (index, weight) in self.grid.iter().enumerate() {
             let word = rng.next_u32();
-            if E::is_positive(weight)
-                && let entry = in_default_mode(|| arrival(log(weight.into()), word, index))
-                && let Some(latest) = earliest.first_mut().filter(|latest| entry < **latest)
-            {
-                *latest = entry;
-                sift_down(earliest, 0);
+            if E::is_positive(weight) {
+                keep_least(earliest, in_default_mode(|| arrival(log(weight.into()), word, index)));
             }
         }
         heapsort(earliest);

@@ -88,20 +88,8 @@ pub(in crate::arch) fn masses<E: Rule>(
     for_each(grid, weights, masses.iter_mut(), |slot, mass| *slot = mass);
 }
 
-#[inline(always)]
-pub(in crate::arch) fn estimate<E: Rule>(
-    grid: &Grid<'_, E>,
-    weights: &[E::Stored; BLOCK],
-    shift: u32,
-    sums: &mut [u32; BLOCK],
-    _: impl FnMut(),
-) -> u64 {
-    running_sums(grid, weights, shift, sums)
-}
-
-/// Apart, so that it is compiled once for all schemes and outputs.
 #[inline(never)]
-fn running_sums<E: Rule>(
+pub(in crate::arch) fn estimate<E: Rule>(
     grid: &Grid<'_, E>,
     weights: &[E::Stored; BLOCK],
     shift: u32,

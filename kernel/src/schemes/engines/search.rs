@@ -7,7 +7,7 @@ use rand_core::Rng;
 use super::guide::{BATCH, Guide, Part};
 use crate::arch::{Backend, RUN, vectorised};
 use crate::base::hint::Surely;
-use crate::base::index::{Index, Unsigned, add};
+use crate::base::index::{Index, add};
 use crate::schemes::sink::Sink;
 use crate::schemes::sums::Sums;
 
@@ -32,20 +32,23 @@ pub(crate) fn resample<S: Sink>(
     mut sink: S,
 ) {
     sink.begin();
-    let (len, n) = (sums.sums.len(), sink.draws() as usize);
-    let out = sink.claim(0, n as u32);
+    let (len, n) = (sums.sums.len(), sink.draws());
+    let out = sink.claim(0, n);
+    let n = if S::COUNTS { n as usize } else { out.len() };
     if !sums.backend.uses_blocks() {
-        rule.scatter(n, rng, |slots, &[word]| write::<S>(out, slots, &[sums.lookup(word) as u32]));
+        rule.scatter(n, rng, |slots, &[word]| {
+            write::<S, _>(out, slots, &[sums.lookup(word) as u32])
+        });
     } else if S::COUNTS || len < 2 * CACHED || n < len / 8 {
         Guide::with(sums, Part::ALL, n, &mut |guide| {
             rule.scatter(n, rng, |slots, &(mut words)| {
                 guide.look_up(&mut words);
-                write::<S>(out, slots, &words);
+                write::<S, _>(out, slots, &words);
             });
         });
     } else {
         // A slot that can index so many weights can hold a word.
-        rule.scatter::<BATCH>(n, rng, |slots, words| write::<S>(out, slots, words));
+        rule.scatter::<BATCH>(n, rng, |slots, words| write::<S, _>(out, slots, words));
         // Then a pass for each part of the CDF keeps the searches in cache. A parent looks like a
         // word of the first part, which goes first.
         let bits = (len / CACHED).clamp(2, 32).ilog2();
@@ -58,13 +61,12 @@ pub(crate) fn resample<S: Sink>(
 
 /// Writes the parents of these slots, or counts them.
 #[inline(always)]
-fn write<S: Sink>(out: &mut [impl Index], slots: Range<usize>, parents: &[u32]) {
-    let parents = parents.iter().map(|&parent| parent as usize);
+fn write<S: Sink, I: Index>(out: &mut [I], slots: Range<usize>, parents: &[u32]) {
     if S::COUNTS {
-        return parents.take(slots.len()).for_each(|parent| add(out, parent, 1));
+        return parents.iter().take(slots.len()).for_each(|&parent| add(out, parent as usize, 1));
     }
     let slots = out.get_mut(slots).surely().unwrap_or_default();
-    slots.iter_mut().zip(parents).for_each(|(slot, parent)| *slot = Unsigned::narrow(parent));
+    slots.iter_mut().zip(parents).for_each(|(slot, &parent)| *slot = I::narrow(parent as usize));
 }
 
 /// Replaces the words of one part by their parents, and leaves the other slots alone.
