@@ -51,15 +51,16 @@ impl<'a> Offspring<'a> {
         }
         let (mut labels, counts, mut parents) = self.rows.view::<Label, Count, Parent>(self.slots);
         let (next, mut copies) = (self.state.count(), 0);
-        for_each_move(&counts, next, |parent, slot| {
+        let (points, parents, made) = (&mut *labels, &mut *parents, &mut copies);
+        for_each_move(&counts, next, move |parent, slot| {
             // A parent hands its points to its copies in turn, and is left with the last.
-            if let Ok([from, to]) = labels.get_disjoint_mut([parent, slot]).surely()
+            if let Ok([from, to]) = points.get_disjoint_mut([parent, slot]).surely()
                 && let Some(own) = parents.get_mut(slot).surely()
             {
                 (*to, *own) = (replace(from, from.wrapping_add(1)), parent as u32);
             }
             copy(parent, slot);
-            copies += 1;
+            *made += 1;
         });
         // Resampling parts this noise from earlier noise with the same steps, by moving particles
         // along the order. With no reading, or a weak one, it makes too few copies for that.

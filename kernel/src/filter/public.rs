@@ -202,8 +202,9 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
                 particles.put(slot, any);
             }
         }
+        let slots = particles.as_mut();
+        offspring.copy(move |parent, slot| copy(slots, parent, slot));
         let particles = particles.as_mut();
-        offspring.copy(|parent, slot| copy(particles, parent, slot));
         offspring.advance(rng, move |slot, noise| {
             if let Some(particle) = particles.get_mut(slot).surely() {
                 advance(particle, noise);
