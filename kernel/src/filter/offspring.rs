@@ -111,7 +111,7 @@ fn by_resampling(state: &mut State, mut rows: Rows, cells: usize, word: u32) {
 
     let (_, mut counts, mut parents) = rows.view::<Label, Count, Parent>(next);
     counts.iter_mut().skip(len).for_each(|count| *count = 0);
-    parents.iter_mut().zip(0..).for_each(|(parent, slot)| *parent = slot);
+    vectorised!(|_| parents.iter_mut().zip(0..).for_each(|(parent, slot)| *parent = slot));
 }
 
 /// Gives the first two rows back their own meanings.

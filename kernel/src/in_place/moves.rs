@@ -5,6 +5,7 @@
 
 use core::hint::black_box;
 
+use crate::arch::vectorised;
 use crate::base::error::{Error, check_capacity, check_length};
 use crate::base::hint::Surely;
 use crate::base::index::{Index, check_width};
@@ -152,23 +153,25 @@ const BATCH: usize = 256;
 /// copies start, and a running maximum fills the gaps.
 #[inline(never)]
 fn in_batches<I: Index>(counts: &[I], mut copy: impl FnMut(usize, usize)) -> Option<()> {
-    let (mut parents, mut slots) =
-        (find(counts, |count| count > 1), find(counts, |count| count == 0));
-    let (mut marks, mut listed, mut parent) = ([0; BATCH], 0, 0);
-    loop {
-        while let Some(mark) = marks.get_mut(listed)
-            && let Some(next) = parents()
-        {
-            *mark = next as u32;
-            listed += counts.get(next).surely()?.widen() - 1;
+    vectorised!(move |_| {
+        let (mut parents, mut slots) =
+            (find(counts, |count| count > 1), find(counts, |count| count == 0));
+        let (mut marks, mut listed, mut parent) = ([0; BATCH], 0, 0);
+        loop {
+            while let Some(mark) = marks.get_mut(listed)
+                && let Some(next) = parents()
+            {
+                *mark = next as u32;
+                listed += counts.get(next).surely()?.widen() - 1;
+            }
+            // Marks that are left from earlier batches are lower.
+            for &mark in &marks[..listed.min(BATCH)] {
+                parent = mark.max(parent);
+                copy(parent as usize, slots().surely()?);
+            }
+            listed = listed.checked_sub(BATCH)?;
         }
-        // Marks that are left from earlier batches are lower.
-        for &mark in &marks[..listed.min(BATCH)] {
-            parent = mark.max(parent);
-            copy(parent as usize, slots().surely()?);
-        }
-        listed = listed.checked_sub(BATCH)?;
-    }
+    })
 }
 
 /// Yields the index of each count that is `wanted`, from a mask for each 64.
