@@ -44,7 +44,7 @@ index!(u16, u32, usize);
 
 /// Adds to the count of a parent, which must have one.
 #[inline(always)]
-pub(crate) fn add<I: Index>(counts: &mut [I], parent: usize, more: u32) {
+pub(crate) fn add_count<I: Index>(counts: &mut [I], parent: usize, more: u32) {
     if let Some(count) = counts.get_mut(parent).surely() {
         *count = I::narrow(count.widen() + more as usize);
     }

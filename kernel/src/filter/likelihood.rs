@@ -87,7 +87,7 @@ fn below_peak(prior: &[u32], words: &mut [u32]) -> Result<f32, Error> {
         highest = highest.max(if prior < DEAD || rank >= f32::INFINITE_RANK { rank } else { 0 });
     }
     if highest == 0 || highest >= f32::INFINITE_RANK {
-        return Err(refusal(words));
+        return Err(first_fault(bytemuck::must_cast_slice(words), Direct::<Log<f32>>::NEW));
     }
     let peak = f32::from_rank(highest);
     // Whatever is below this is past DEAD, and whatever is not is too near to wrap.
@@ -99,11 +99,6 @@ fn below_peak(prior: &[u32], words: &mut [u32]) -> Result<f32, Error> {
         *word = if log.rank() < cutoff { DEAD } else { below };
     }
     Ok(peak)
-}
-
-#[cold]
-fn refusal(logs: &[u32]) -> Error {
-    first_fault(bytemuck::must_cast_slice(logs), Direct::<Log<f32>>::NEW)
 }
 
 /// The same for logs too wide for a word. `level` gives a value's log, or none for zero.

@@ -1,7 +1,7 @@
 //! Offspring counts: conversion to and from ancestors.
 
 use crate::base::error::{Error, check_length};
-use crate::base::index::{Index, add, check_width};
+use crate::base::index::{Index, add_count, check_width};
 use crate::in_place::moves::sum;
 use crate::schemes::sink::{Ancestors, Sink};
 
@@ -53,6 +53,6 @@ pub fn ancestors_to_counts<A: Index, C: Index>(
         return Err(Error::AncestorOutOfRange { index });
     }
     counts.fill(C::narrow(0));
-    ancestors.iter().for_each(|parent| add(counts, parent.widen(), 1));
+    ancestors.iter().for_each(|parent| add_count(counts, parent.widen(), 1));
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, check_capacity, check_length};
 use crate::base::hint::Surely;
-use crate::base::index::{Index, add, check_width};
+use crate::base::index::{Index, add_count, check_width};
 use crate::base::limits::MAX_DRAWS;
 
 /// Takes the offspring of each parent, parents in ascending order.
@@ -146,7 +146,7 @@ impl<I: Index> Sink for Counts<'_, I> {
 
     #[inline(always)]
     fn repeat(&mut self, parent: usize, count: u32) {
-        add(self.counts, parent, count);
+        add_count(self.counts, parent, count);
         self.filled += count;
     }
 

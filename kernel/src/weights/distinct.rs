@@ -52,11 +52,10 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
         }
 
         // Exponents are merged first, so rescaling the weights changes no bit.
-        let log = |weight: f64| {
-            let (fraction, exponent) = libm::frexp(weight);
-            let octaves = f64::from(exponent - E::unit(self.grid.scale).exponent);
-            if E::IS_LOG { weight } else { libm::log(fraction) + octaves * LN_2 }
+        let in_units = |(fraction, exponent): (f64, i32)| {
+            libm::log(fraction) + f64::from(exponent - E::unit(self.grid.scale).exponent) * LN_2
         };
+        let log = |weight: f64| if E::IS_LOG { weight } else { in_units(libm::frexp(weight)) };
         earliest.fill([u64::MAX; 2]);
         for (index, weight) in self.grid.iter().enumerate() {
             let word = rng.next_u32();

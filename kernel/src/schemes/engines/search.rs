@@ -7,7 +7,7 @@ use rand_core::Rng;
 use super::guide::{BATCH, Guide, Part};
 use crate::arch::{Backend, RUN, vectorised};
 use crate::base::hint::Surely;
-use crate::base::index::{Index, add};
+use crate::base::index::{Index, add_count};
 use crate::schemes::sink::Sink;
 use crate::schemes::sums::Sums;
 
@@ -63,7 +63,10 @@ pub(crate) fn resample<S: Sink>(
 #[inline(always)]
 fn write<S: Sink, I: Index>(out: &mut [I], slots: Range<usize>, parents: &[u32]) {
     if S::COUNTS {
-        return parents.iter().take(slots.len()).for_each(|&parent| add(out, parent as usize, 1));
+        return parents
+            .iter()
+            .take(slots.len())
+            .for_each(|&parent| add_count(out, parent as usize, 1));
     }
     let slots = out.get_mut(slots).surely().unwrap_or_default();
     slots.iter_mut().zip(parents).for_each(|(slot, &parent)| *slot = I::narrow(parent as usize));
