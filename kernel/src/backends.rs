@@ -1,7 +1,7 @@
 //! Intake on a chosen back end, for this repository's tests and benchmarks. Not stable.
 
 pub use crate::arch::Backend;
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::grid::{By, Direct, Encoding};
 use crate::weights::Weights;
 use crate::weights::cdf::{CdfIn, Storage};

@@ -2,8 +2,8 @@
 //! Not a stable interface.
 
 use crate::arch::mode::in_default_mode;
-use crate::base::error::{Error, check_length};
-pub use crate::base::limits::MAX_AXES;
+pub use crate::base::MAX_AXES;
+use crate::base::{Error, check_length};
 pub use crate::filter::cloud::{Cloud, Origin};
 pub use crate::filter::offspring::Offspring;
 pub use crate::filter::state::{NO_PARENT, State};

@@ -60,10 +60,7 @@ mod schemes;
 mod tracker;
 mod weights;
 
-pub use base::error::Error;
-pub use base::generator::{FnRng, Generator};
-pub use base::index::Index;
-pub use base::limits::{MAX_DRAWS, MAX_WEIGHTS};
+pub use base::{Error, FnRng, Generator, Index, MAX_DRAWS, MAX_WEIGHTS};
 pub use filter::{
     Filter, FilterIn, FilterStorage, Likelihood, Noise, SliceFilter, Update, kld_bound,
 };

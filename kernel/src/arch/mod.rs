@@ -16,9 +16,7 @@ mod serial;
 mod shape;
 mod target;
 
-use crate::base::error::Error;
-use crate::base::hint::{keep_apart, unrolled};
-use crate::base::index::Index;
+use crate::base::{Error, Index, keep_apart, unrolled};
 use crate::grid::{Grid, Read, Rule};
 use crate::math::exp::exp_neg_f32_bits;
 pub(crate) use moments::Moments;

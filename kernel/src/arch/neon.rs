@@ -10,7 +10,7 @@ use super::moments::Moments;
 use super::portable;
 pub(super) use super::portable::*;
 use super::shape::{BLOCK, FRACTION, RUN, SPAN, Scale};
-use crate::base::index::Index;
+use crate::base::Index;
 use crate::grid::log::ONE;
 use crate::grid::rule::Typed;
 use crate::grid::{Grid, Rule};

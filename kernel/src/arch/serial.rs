@@ -4,7 +4,7 @@
 
 use super::moments::Moments;
 use super::target::NARROW_MULTIPLY;
-use crate::base::hint::{Surely, cold_path, keep_apart, unrolled};
+use crate::base::{Surely, cold_path, keep_apart, unrolled};
 use crate::grid::{Grid, Read, Rule};
 use crate::math::float::HAS_FPU;
 

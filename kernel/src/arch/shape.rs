@@ -1,6 +1,6 @@
 //! The sizes that every back end works in, and weights cut to them.
 
-use crate::base::hint::Surely;
+use crate::base::Surely;
 use crate::grid::{Grid, Read, Rule};
 
 /// Particles in a block.

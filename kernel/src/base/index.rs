@@ -1,7 +1,7 @@
 //! The integer types of ancestors and offspring counts.
 
-use crate::base::error::Error;
-use crate::base::hint::Surely;
+use super::error::Error;
+use super::hint::Surely;
 
 /// An integer type for ancestors and offspring counts: `u16`, `u32` or `usize`. Sealed.
 #[diagnostic::on_unimplemented(

@@ -1,9 +1,19 @@
 //! What every layer may use: errors, limits, index types, the generator, hints and sorting.
 
-pub(crate) mod error;
-pub(crate) mod generator;
-pub(crate) mod hint;
-pub(crate) mod index;
-pub(crate) mod limits;
-pub(crate) mod sort;
-pub(crate) mod summary;
+mod error;
+mod generator;
+mod hint;
+mod index;
+mod limits;
+mod sort;
+mod summary;
+
+pub use error::Error;
+pub(crate) use error::{check_capacity, check_length, check_size, take_scratch};
+pub use generator::{FnRng, Generator};
+pub(crate) use hint::{Surely, cold_path, keep_apart, unrolled};
+pub use index::Index;
+pub(crate) use index::{Unsigned, add_count, check_width};
+pub use limits::{MAX_AXES, MAX_DRAWS, MAX_WEIGHTS};
+pub(crate) use sort::{heapsort, keep_least, sort};
+pub(crate) use summary::summary;

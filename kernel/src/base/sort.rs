@@ -3,7 +3,7 @@
 
 use core::mem::{replace, swap};
 
-use crate::base::hint::Surely;
+use super::hint::Surely;
 
 /// Slices up to this long are sorted by insertion.
 const SHORT: usize = 16;

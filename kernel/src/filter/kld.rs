@@ -7,8 +7,7 @@ use super::cloud::Cloud;
 use super::rows::{NegLog, Parent, Scratch};
 use super::weights::{NEGLIGIBLE, restore_weights};
 use crate::arch::mode::in_default_mode;
-use crate::base::error::Error;
-use crate::base::hint::Surely;
+use crate::base::{Error, Surely};
 use crate::math::lattice::mix;
 use crate::math::normal::normal_quantile;
 

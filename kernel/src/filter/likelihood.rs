@@ -7,7 +7,7 @@ use super::rows::{NegLog, Row};
 use super::weights::DEAD;
 use crate::arch::mode::in_default_mode;
 use crate::arch::vectorised;
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::grid::{Direct, Log, first_fault};
 use crate::math::float::{Float, wrapping_fixed};
 use crate::math::ln::{FRACTION, ln};

@@ -6,7 +6,7 @@ use rand_core::Rng;
 use super::rows::{Label, Row};
 use super::state::History;
 use crate::arch::vectorised;
-use crate::base::hint::cold_path;
+use crate::base::cold_path;
 use crate::math::lattice::{DIMENSIONS, STEPS, fold, mix, scramble};
 use crate::math::normal::{float_bits, normal_quantile, normal_quantiles};
 

@@ -12,7 +12,7 @@ use super::rows::{Count, Label, NegLog, Parent, Rows, Scratch, Weight};
 use super::state::State;
 use super::weights::restore_weights;
 use crate::arch::vectorised;
-use crate::base::hint::Surely;
+use crate::base::Surely;
 use crate::in_place::moves::for_each_move;
 
 /// The offspring that a prediction has chosen. The filter is not whole until they have moved.

@@ -4,7 +4,7 @@ use super::rows::{Coordinate, Label, Row, Scratch, Weight};
 use super::scale::{AxisScale, write_as_f32};
 use super::state::History;
 use crate::arch::vectorised;
-use crate::base::hint::Surely;
+use crate::base::Surely;
 use crate::math::hilbert;
 use crate::math::lattice::mix;
 use crate::math::point::Scalar;

@@ -8,11 +8,9 @@ use super::noise::Noise;
 use super::state::{NO_PARENT, State};
 use super::storage::{Arrays, FilterStorage, Particles, Slices};
 use crate::arch::mode::in_default_mode;
-use crate::base::error::{Error, check_length, check_size};
-use crate::base::generator::Generator;
-use crate::base::hint::Surely;
-use crate::base::limits::{MAX_AXES, MAX_WEIGHTS};
-use crate::base::summary::summary;
+use crate::base::{
+    Error, Generator, MAX_AXES, MAX_WEIGHTS, Surely, check_length, check_size, summary,
+};
 use crate::grid::Weight;
 use crate::in_place::moves::copy;
 use crate::math::point::{Point, Scalar};

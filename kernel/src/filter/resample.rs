@@ -6,7 +6,7 @@
 
 use super::rows::{Label, Row, Scratch, Weight};
 use super::weights::{SUM_FRACTION, total};
-use crate::base::hint::Surely;
+use crate::base::Surely;
 use crate::math::ln::{leading_zeros, ln};
 use crate::schemes::fraction;
 

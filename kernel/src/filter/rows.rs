@@ -6,8 +6,7 @@
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 
-use crate::base::hint::Surely;
-use crate::base::limits::MAX_WEIGHTS;
+use crate::base::{MAX_WEIGHTS, Surely};
 
 /// How far a log-weight is below the largest, in [fixed point](crate::math::ln::FRACTION).
 pub enum NegLog {}

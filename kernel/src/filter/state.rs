@@ -1,7 +1,7 @@
 //! What a filter holds between calls, beside its particles and its [rows](super::rows).
 
 use super::rows::read;
-use crate::base::error::{Error, check_size};
+use crate::base::{Error, check_size};
 use crate::math::lattice::DIMENSIONS;
 
 /// The parent of a particle that has none.

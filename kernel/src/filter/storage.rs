@@ -1,6 +1,6 @@
 //! Where a filter keeps its particles, and three words for each.
 
-use crate::base::hint::Surely;
+use crate::base::Surely;
 
 /// Where a filter keeps its particles: in itself or in slices. Sealed.
 pub trait FilterStorage<P>: Slots<P> {}

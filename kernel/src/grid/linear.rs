@@ -3,8 +3,7 @@
 use core::hint::black_box;
 
 use super::rule::{Encoding, FINE_BITS, Rule, Typed, Unit, Weight};
-use crate::base::error::Error;
-use crate::base::hint::cold_path;
+use crate::base::{Error, cold_path};
 use crate::math::float::{Float, HAS_FPU};
 
 #[derive(Clone, Copy)]

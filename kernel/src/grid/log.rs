@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 
 use super::rule::{Encoding, FINE_BITS, Rule, Typed, Unit};
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::math::double;
 use crate::math::exp::{COARSE_REACH, FAR, exp_neg};
 use crate::math::float::{Float, HAS_FPU, wrapping_fixed};

@@ -10,8 +10,7 @@ pub(crate) mod log;
 pub(crate) mod rule;
 mod source;
 
-use crate::base::error::{Error, check_capacity};
-use crate::base::limits::MAX_WEIGHTS;
+use crate::base::{Error, MAX_WEIGHTS, check_capacity};
 pub use log::{Log, Real};
 pub use rule::{Encoding, Weight};
 pub(crate) use rule::{FINE_BITS, Rule, Unit};

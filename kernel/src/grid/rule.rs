@@ -1,6 +1,6 @@
 //! What a type of weight must say to reach the grid.
 
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::math::double;
 
 /// How many more bits the fine grid has than the coarse one.

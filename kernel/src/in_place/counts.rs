@@ -1,7 +1,6 @@
 //! Offspring counts: conversion to and from ancestors.
 
-use crate::base::error::{Error, check_length};
-use crate::base::index::{Index, add_count, check_width};
+use crate::base::{Error, Index, add_count, check_length, check_width};
 use crate::in_place::moves::sum;
 use crate::schemes::sink::{Ancestors, Sink};
 

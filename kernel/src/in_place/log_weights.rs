@@ -1,7 +1,7 @@
 //! A filter step's log-weights, which it may overwrite once it is sure to resample.
 
 use crate::arch::Backend;
-use crate::base::hint::{Surely, keep_apart};
+use crate::base::{Surely, keep_apart};
 use crate::grid::{Direct, Grid, Log, Real, Rule};
 use crate::schemes::masses::{Masses, Outline};
 use crate::weights::Weights;

@@ -6,10 +6,7 @@
 use core::hint::black_box;
 
 use crate::arch::vectorised;
-use crate::base::error::{Error, check_capacity, check_length};
-use crate::base::hint::Surely;
-use crate::base::index::{Index, check_width};
-use crate::base::limits::MAX_DRAWS;
+use crate::base::{Error, Index, MAX_DRAWS, Surely, check_capacity, check_length, check_width};
 
 /// Leaves `counts[i]` copies of particle i, in O(N) time and with no second buffer.
 ///

@@ -2,7 +2,7 @@
 
 use rand_core::Rng;
 
-use crate::base::generator::Generator;
+use crate::base::Generator;
 
 /// Puts `items` in a uniformly random order, so that a prefix of the ancestors is a fair sample.
 ///

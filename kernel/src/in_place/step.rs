@@ -2,10 +2,7 @@
 
 use crate::arch::mode::in_default_mode;
 use crate::arch::{Backend, Moments, SOFT_FLOAT, vectorised};
-use crate::base::error::{Error, check_length};
-use crate::base::generator::Generator;
-use crate::base::hint::Surely;
-use crate::base::index::Index;
+use crate::base::{Error, Generator, Index, Surely, check_length};
 use crate::grid::{Direct, Grid, Log, Real, Unit};
 use crate::in_place::log_weights::LogWeights;
 use crate::in_place::moves::copy_all;

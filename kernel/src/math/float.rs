@@ -2,7 +2,7 @@
 
 use core::ops::{BitAnd, Div, Not, Sub};
 
-use crate::base::error::Error;
+use crate::base::Error;
 
 /// Whether `f32` arithmetic is known to be cheaper than shifts: Cortex-M with an FPU.
 pub(crate) const HAS_FPU: bool = cfg!(arm_float);

@@ -3,8 +3,7 @@
 //!
 //! A cell packs its coordinates, with the first highest.
 
-use crate::base::hint::Surely;
-use crate::base::limits::MAX_AXES;
+use crate::base::{MAX_AXES, Surely};
 
 /// How many cells are converted together, so that a large processor's loops are vectorised.
 const fn lanes(most: usize) -> usize {

@@ -2,7 +2,7 @@
 
 use core::ops::{Add, Mul};
 
-use crate::base::hint::Surely;
+use crate::base::Surely;
 use crate::math::float::Float;
 
 /// Coordinates read off a particle: an `f32` or `f64`, an array of either, or [`Unordered`].

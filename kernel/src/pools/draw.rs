@@ -1,10 +1,10 @@
 //! The steps before resampling: drawing a pool and weighting it.
 
 use crate::arch::mode::in_default_mode;
-use crate::base::error::{check_capacity, check_length};
-use crate::base::generator::Generator;
+use crate::base::{Error, Generator, MAX_WEIGHTS, check_capacity, check_length};
+use crate::grid::Real;
 use crate::in_place::shuffle::shuffle_strided;
-use crate::{CdfIn, Error, MAX_WEIGHTS, Real, Storage};
+use crate::weights::cdf::{CdfIn, Storage};
 
 impl<S: Storage> CdfIn<S> {
     /// The first two steps of SIR: fills `pool` from `propose`, fills `log_weights` from

@@ -5,9 +5,7 @@
 use libm::{ceil, exp, expm1, log, log1p, log10, sqrt};
 
 use crate::arch::mode::in_default_mode;
-use crate::base::error::{Error, check_length, take_scratch};
-use crate::base::hint::Surely;
-use crate::base::sort::{heapsort, keep_least};
+use crate::base::{Error, Surely, check_length, heapsort, keep_least, take_scratch};
 use crate::grid::{Encoding, Real, Source};
 use crate::math::float::Float;
 use crate::math::point::Number;

@@ -3,9 +3,7 @@
 use core::fmt;
 
 use crate::arch::mode::in_default_mode;
-use crate::base::error::{Error, check_length};
-use crate::base::generator::Generator;
-use crate::base::index::Index;
+use crate::base::{Error, Generator, Index, check_length};
 use crate::grid::{Log, Real, Rule};
 use crate::in_place::moves::copy_in_place;
 use crate::schemes::Scheme;

@@ -15,7 +15,7 @@ mod systematic;
 
 use rand_core::Rng;
 
-use crate::base::error::Error;
+use crate::base::Error;
 use anti_sir::AntiSir;
 use engines::search;
 pub(crate) use engines::strata::{divide, fraction};

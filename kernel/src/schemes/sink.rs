@@ -1,9 +1,8 @@
 //! Where a scheme writes: ancestors, or offspring counts.
 
-use crate::base::error::{Error, check_capacity, check_length};
-use crate::base::hint::Surely;
-use crate::base::index::{Index, add_count, check_width};
-use crate::base::limits::MAX_DRAWS;
+use crate::base::{
+    Error, Index, MAX_DRAWS, Surely, add_count, check_capacity, check_length, check_width,
+};
 
 /// Takes the offspring of each parent, parents in ascending order.
 pub(crate) trait Sink {

@@ -2,7 +2,7 @@
 
 use super::masses::{Masses, Origin, Outline, place};
 use crate::arch::{BLOCK, Backend, with_block};
-use crate::base::hint::{Surely, keep_apart};
+use crate::base::{Surely, keep_apart};
 use crate::grid::{Direct, Grid, Read, Rule};
 
 pub(crate) struct Sums<'a> {

@@ -3,8 +3,7 @@
 use super::coordinate::{Angles, Coordinate};
 use super::sums::add_up;
 use crate::arch::{exponentiate, vectorised};
-use crate::base::error::Error;
-use crate::base::hint::{Surely, cold_path};
+use crate::base::{Error, Surely, cold_path};
 use crate::math::exp::{FAR, exp_neg_f32_bits};
 use crate::math::float::{Float, HAS_FPU};
 

@@ -3,7 +3,7 @@
 use core::ops::AddAssign;
 
 use crate::arch::{NARROW_MULTIPLY, SOFT_FLOAT};
-use crate::base::hint::cold_path;
+use crate::base::cold_path;
 use crate::math::float::{Float, product};
 use crate::math::point::Scalar;
 

@@ -11,7 +11,7 @@ use super::cloud::fixed;
 use super::coordinate::Coordinate;
 use super::sums::add_times;
 use crate::arch::{SOFT_FLOAT, vectorised};
-use crate::base::hint::cold_path;
+use crate::base::cold_path;
 use crate::math::lattice::{DIMENSIONS, STEPS, fold, mix};
 use crate::math::normal::{float_bits, normal_quantile, normal_quantiles};
 

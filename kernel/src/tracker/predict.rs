@@ -7,7 +7,7 @@ use super::matrix::inverses;
 use super::noise::{BATCH, Balanced, Batch, Fresh, Keys, Lattice, Lever, TrackerNoise};
 use super::renew::Chain;
 use crate::arch::vectorised;
-use crate::base::error::Error;
+use crate::base::Error;
 
 /// A prediction first renews a cloud whose effective sample size is under this share of N.
 const RENEW_UNDER: f32 = 0.6;

@@ -10,11 +10,9 @@ use super::noise::{Keys, TrackerNoise};
 use super::storage::{Arrays, Both, Slices, TrackerStorage};
 use super::update::{Evaluate, MAX_STAGES, TrackerUpdate, evaluate_each};
 use crate::arch::mode::in_default_mode;
-use crate::base::error::{Error, check_capacity, check_length, check_size};
-use crate::base::generator::Generator;
-use crate::base::hint::Surely;
-use crate::base::limits::MAX_WEIGHTS;
-use crate::base::summary::summary;
+use crate::base::{
+    Error, Generator, MAX_WEIGHTS, Surely, check_capacity, check_length, check_size, summary,
+};
 use crate::math::float::Float;
 
 /// A particle filter for a state of `D` real numbers, up to 16, with `N` particles and nothing to

@@ -10,7 +10,7 @@ use super::fit::{Belief, Fit};
 use super::matrix::Factors;
 use super::shape::{BINS, Shape};
 use super::sums::rounding;
-use crate::base::hint::Surely;
+use crate::base::Surely;
 
 /// How many times over a cloud may be cut.
 const LEVELS: u8 = 4;

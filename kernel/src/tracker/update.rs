@@ -9,8 +9,7 @@ use super::cloud::{Cloud, is_alive, largest};
 use super::coordinate::{Arithmetic, Coordinate};
 use super::noise::Keys;
 use crate::arch::vectorised;
-use crate::base::error::Error;
-use crate::base::hint::Surely;
+use crate::base::{Error, Surely};
 use crate::math::float::Float;
 
 /// The most stages in an update.

@@ -4,11 +4,7 @@ use core::mem::replace;
 
 use crate::arch::mode::in_default_mode;
 use crate::arch::{BLOCK, Backend};
-use crate::base::error::Error;
-use crate::base::generator::Generator;
-use crate::base::hint::Surely;
-use crate::base::index::Index;
-use crate::base::summary::summary;
+use crate::base::{Error, Generator, Index, Surely, summary};
 use crate::grid::{By, Direct, Encoding, Grid, Log, Read, Real, Source, Weight};
 use crate::schemes::Scheme;
 use crate::schemes::masses::{Masses, Origin, Outline};

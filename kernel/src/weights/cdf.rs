@@ -2,11 +2,7 @@
 
 use crate::arch::mode::in_default_mode;
 use crate::arch::{Backend, Moments};
-use crate::base::error::{Error, check_capacity};
-use crate::base::generator::Generator;
-use crate::base::hint::Surely;
-use crate::base::index::Index;
-use crate::base::summary::summary;
+use crate::base::{Error, Generator, Index, Surely, check_capacity, summary};
 use crate::grid::{Direct, Grid, Log, Real, Rule, Unit, Weight};
 use crate::schemes::Scheme;
 use crate::schemes::masses::Masses;

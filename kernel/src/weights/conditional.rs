@@ -4,10 +4,7 @@
 //! the cumulative weights. So a uniform point of that stretch fixes both the slot and the word
 //! behind its probe. All other words are independent of that one, and are drawn as usual.
 
-use crate::base::error::{Error, take_scratch};
-use crate::base::generator::{FnRng, Generator};
-use crate::base::hint::Surely;
-use crate::base::index::Index;
+use crate::base::{Error, FnRng, Generator, Index, Surely, take_scratch};
 use crate::grid::{Encoding, Source};
 use crate::schemes::masses::{Masses, place};
 use crate::schemes::sink::Ancestors;

@@ -3,13 +3,10 @@
 use core::f64::consts::LN_2;
 
 use crate::arch::mode::in_default_mode;
-use crate::base::error::take_scratch;
-use crate::base::generator::Generator;
-use crate::base::index::check_width;
-use crate::base::sort::{heapsort, keep_least};
-use crate::grid::Source;
+use crate::base::{Error, Generator, Index, check_width, heapsort, keep_least, take_scratch};
+use crate::grid::{Encoding, Source};
 use crate::math::float::Float;
-use crate::{Encoding, Error, Index, Weights};
+use crate::weights::Weights;
 
 impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     /// Fills `chosen` with distinct indices, as if drawn one after another, each in proportion

@@ -1,8 +1,7 @@
 //! Weighted estimates. The filters share their logic, on pairs of a weight and a point.
 
 use crate::arch::mode::in_default_mode;
-use crate::base::error::{Error, check_length};
-use crate::base::hint::Surely;
+use crate::base::{Error, Surely, check_length};
 use crate::grid::{Encoding, Source};
 use crate::math::float::Float;
 use crate::math::point::{Numbers, Point, Scalar};

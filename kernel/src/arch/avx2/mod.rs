@@ -6,8 +6,7 @@ use bytemuck::must_cast;
 
 use super::portable;
 use super::shape::{BLOCK, FRACTION, RUN, SPAN, WINDOW};
-use crate::base::hint::cold_path;
-use crate::base::index::Index;
+use crate::base::{Index, cold_path};
 
 cpufeatures::new!(cpu, "avx2", "bmi1", "bmi2", "popcnt");
 

@@ -6,7 +6,7 @@ mod intake;
 use core::hint::select_unpredictable;
 
 use super::shape::{FRACTION, RUN, SPAN, WINDOW};
-use crate::base::index::Index;
+use crate::base::Index;
 use crate::math::exp::exp_neg_f32_bits;
 pub(super) use intake::{estimate, masses, moments};
 

@@ -3,8 +3,7 @@
 use core::ops::Range;
 
 use crate::arch::{BLOCK, Backend, FRACTION, RUN, SPAN, Scale, with_block};
-use crate::base::hint::Surely;
-use crate::base::index::{Index, Unsigned};
+use crate::base::{Index, Surely, Unsigned};
 use crate::schemes::masses::{Masses, Origin};
 use crate::schemes::sink::Sink;
 use crate::schemes::sums::split;

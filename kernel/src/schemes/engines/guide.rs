@@ -4,7 +4,7 @@ use core::hint::select_unpredictable;
 
 use super::strata::divide;
 use crate::arch::{Backend, WINDOW, vectorised};
-use crate::base::hint::{Surely, cold_path};
+use crate::base::{Surely, cold_path};
 use crate::schemes::masses::{Masses, place};
 use crate::schemes::sums::Sums;
 

@@ -5,7 +5,7 @@ use core::ops::Range;
 use rand_core::Rng;
 
 use crate::arch::{RUN, SPAN};
-use crate::base::hint::Surely;
+use crate::base::Surely;
 
 pub(crate) trait Offsets {
     /// The offset in `stratum`, which must not be below the last one asked for. Stratum n, past

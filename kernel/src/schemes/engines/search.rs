@@ -6,8 +6,7 @@ use rand_core::Rng;
 
 use super::guide::{BATCH, Guide, Part};
 use crate::arch::{Backend, RUN, vectorised};
-use crate::base::hint::Surely;
-use crate::base::index::{Index, add_count};
+use crate::base::{Index, Surely, add_count};
 use crate::schemes::sink::Sink;
 use crate::schemes::sums::Sums;
 

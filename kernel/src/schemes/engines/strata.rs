@@ -2,7 +2,7 @@
 
 use core::hint::select_unpredictable;
 
-use crate::base::hint::Surely;
+use crate::base::Surely;
 use crate::schemes::masses::place;
 
 /// `total` mass cut into `n` equal strata.

@@ -11,7 +11,7 @@ use core::ops::AddAssign;
 use rand_core::Rng;
 
 use crate::arch::NARROW_MULTIPLY;
-use crate::base::hint::cold_path;
+use crate::base::cold_path;
 use crate::schemes::masses::{Masses, Outline, place};
 use crate::schemes::sink::Sink;
 

@@ -6,9 +6,7 @@
 
 use super::radix;
 use crate::arch::{Backend, vectorised};
-use crate::base::hint::Surely;
-use crate::base::limits::MAX_WEIGHTS;
-use crate::base::sort::sort;
+use crate::base::{MAX_WEIGHTS, Surely, sort};
 
 /// With fewer bits of key than this, too many entries would tie.
 const LEAST_KEY_BITS: u32 = 22;

@@ -4,11 +4,7 @@ mod entries;
 mod radix;
 
 use crate::arch::{Backend, vectorised};
-use crate::base::error::{Error, check_length, take_scratch};
-use crate::base::generator::Generator;
-use crate::base::hint::Surely;
-use crate::base::index::Index;
-use crate::base::limits::MAX_AXES;
+use crate::base::{Error, Generator, Index, MAX_AXES, Surely, check_length, take_scratch};
 use crate::grid::{Encoding, Source};
 use crate::math::hilbert;
 use crate::math::point::{Key, Number};

@@ -7,7 +7,7 @@
 use core::mem::{replace, swap};
 
 use crate::arch::{Backend, vectorised};
-use crate::base::hint::{Surely, unrolled};
+use crate::base::{Surely, unrolled};
 
 /// Fewer words than this would not repay the tables of counts.
 pub(super) const SHORT: usize = 256;
@@ -21,7 +21,7 @@ const SLACK: u32 = 3;
 /// Sorts words that already ascend in their lowest `sorted` bits. `spare` is at least as long.
 pub(super) fn sort(backend: Backend, mut words: &mut [u64], spare: &mut [u64], sorted: u32) {
     if words.len() < SHORT {
-        return crate::base::sort::sort(words);
+        return crate::base::sort(words);
     }
     let Some(spare) = spare.get_mut(..words.len()).surely() else { return };
     let unsorted = round(backend, words, spare, sorted);
