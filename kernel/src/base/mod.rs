@@ -1,4 +1,4 @@
-//! What every layer may use: errors, limits, index types, the generator, hints and sorting.
+//! What every layer may use: errors, limits, index types, the generator, hints, sorting and `Debug`.
 
 mod error;
 mod generator;

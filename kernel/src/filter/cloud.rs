@@ -57,7 +57,7 @@ impl<'a> Cloud<'a> {
         let len = self.state.next_count(self.rows.0.len());
         self.state.history = History::NEW;
         self.make(0, len, rng, make);
-        self.state.log_unit = -ln(len as u64, 0) as i32;
+        self.state.log_largest = -ln(len as u64, 0) as i32;
     }
 
     /// Starts with these weights. The caller must then fill the first slots, one for each.
@@ -155,11 +155,11 @@ impl<'a> Cloud<'a> {
         exponentiate(self.rows.view::<NegLog, NegLog, Parent>(len).1);
         let sums = moments(self.rows.at_rest(len).1);
         let log_total = ln(sums.0, -SUM_FRACTION);
-        let log_unit = replace(&mut self.state.log_unit, -log_total as i32);
+        let log_largest = replace(&mut self.state.log_largest, -log_total as i32);
         self.state.history.weigh();
         Ok(in_default_mode(|| Update {
             ess: ess(sums),
-            log_evidence: peak + from_fixed(i64::from(log_unit) + log_total - i64::from(least)),
+            log_evidence: peak + from_fixed(i64::from(log_largest) + log_total - i64::from(least)),
         }))
     }
 

@@ -49,11 +49,11 @@ pub(super) fn for_each_point(
     let (mut start, mut most, mut uneven) = (0, 0, false);
     for batch in labels.chunks(if BATCH == 0 { usize::MAX } else { BATCH }) {
         for (point, &label) in lattice.points.iter_mut().zip(batch) {
-            *point = Label::number(label) as u32;
+            *point = Label::place(label) as u32;
         }
         lattice.ready = 0;
         for (lane, &label) in batch.iter().enumerate() {
-            let point = Label::number(label) as u32;
+            let point = Label::place(label) as u32;
             let mut noise = Noise { lattice: &mut lattice, lane, point, dimension: 0 };
             draw(start + lane, &mut noise);
             if noise.dimension != most {
@@ -71,7 +71,7 @@ pub(super) fn for_each_point(
 pub(super) fn scramble_points(mut labels: Row<Label>, word: u32) {
     vectorised!(|_| {
         for label in &mut *labels {
-            Label::renumber(label, scramble(Label::number(*label) as u32, word));
+            Label::set_place(label, scramble(Label::place(*label) as u32, word));
         }
     });
 }
@@ -81,7 +81,7 @@ impl Lattice {
     fn shift(&mut self, history: History, moving: bool, rng: &mut (impl Rng + ?Sized)) {
         self.shared = history.unshared_steps(moving);
         for (number, pair) in self.dimensions.iter_mut().enumerate() {
-            *pair = [STEPS[(usize::from(history.phase) + number) % DIMENSIONS], rng.next_u32()];
+            *pair = [STEPS[(usize::from(history.drawn) + number) % DIMENSIONS], rng.next_u32()];
         }
     }
 
@@ -90,7 +90,7 @@ impl Lattice {
         let [step, mut shift] = self.dimensions[dimension as usize % DIMENSIONS];
         if dimension >= self.shared {
             cold_path();
-            (point, shift) = unshare(point, shift, dimension / DIMENSIONS as u32);
+            (point, shift) = decorrelate(point, shift, dimension / DIMENSIONS as u32);
         }
         fold(point, [step, shift])
     }
@@ -115,7 +115,7 @@ impl Lattice {
 
 /// A point and a shift for a dimension that shares its step, on this lap of the table.
 #[inline(never)]
-fn unshare(point: u32, shift: u32, lap: u32) -> (u32, u32) {
+fn decorrelate(point: u32, shift: u32, lap: u32) -> (u32, u32) {
     let shift = mix(shift.wrapping_add(lap.wrapping_mul(0x9e37_79b9)));
     (scramble(point, shift), shift)
 }

@@ -5,7 +5,7 @@ use core::mem::replace;
 use rand_core::Rng;
 
 use super::noise::{Noise, for_each_point, scramble_points};
-use super::order::{rank, split};
+use super::order::{rank, split_order};
 use super::oversample::{offspring_weight, oversample};
 use super::resample::resample;
 use super::rows::{Count, Label, NegLog, Parent, Rows, Scratch, Weight};
@@ -92,7 +92,7 @@ impl<'a> Offspring<'a> {
 #[inline]
 fn one_each(state: &mut State, mut rows: Rows, cells: usize, word: u32) {
     let (_, mut starts, mut labels) = rows.view::<NegLog, Scratch, Label>(state.count());
-    let cells = split(&mut labels, cells, state.history);
+    let cells = split_order(&mut labels, cells, state.history);
     rank(&mut labels, starts.first(cells));
     scramble_points(labels, word);
 }
@@ -102,7 +102,7 @@ fn one_each(state: &mut State, mut rows: Rows, cells: usize, word: u32) {
 fn by_resampling(state: &mut State, mut rows: Rows, cells: usize, word: u32) {
     let (len, next, ordered) = (state.count(), state.next_count(rows.0.len()), cells > 1);
     let (mut labels, mut weights, mut starts) = rows.view::<Label, Weight, Scratch>(len);
-    let cells = split(&mut labels, cells, state.history);
+    let cells = split_order(&mut labels, cells, state.history);
     if ordered {
         oversample(&mut labels, &mut weights);
     }

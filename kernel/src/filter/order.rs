@@ -64,7 +64,7 @@ fn append_axis(scale: AxisScale, coordinates: &[u32], bits: u32, cells: &mut [u3
 /// one offset of systematic resampling errs the same way everywhere. Neither error falls with N.
 /// In a half, both a particle's place and the sum before it are random walks.
 #[inline(always)]
-pub(super) fn split(cells: &mut Row<Label>, count: usize, history: History) -> usize {
+pub(super) fn split_order(cells: &mut Row<Label>, count: usize, history: History) -> usize {
     let Some(seed) = history.split_seed(count > 1) else { return count };
     let count = count.max(2).min(cells.len());
     vectorised!(move |_| {

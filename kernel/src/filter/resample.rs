@@ -46,7 +46,7 @@ pub(super) fn resample(
             let before = (sum >> 32) as u32;
             sum += mass;
             *weight = (sum >> 32) as u32 - before;
-            if let Some(start) = starts.get_mut(Label::number(label)).surely() {
+            if let Some(start) = starts.get_mut(Label::place(label)).surely() {
                 *start += *weight;
             }
         }
@@ -56,11 +56,11 @@ pub(super) fn resample(
     let offset = word.unbounded_shr(32 - bits).min(room.surely().unwrap_or(0));
     starts.iter_mut().fold(offset, |before, start| before + core::mem::replace(start, before));
     for (weight, label) in weights.iter_mut().zip(&mut *labels) {
-        if let Some(start) = starts.get_mut(Label::number(*label)).surely() {
+        if let Some(start) = starts.get_mut(Label::place(*label)).surely() {
             let place = start.wrapping_shr(bits);
             *start += *weight;
             *weight = start.wrapping_shr(bits) - place;
-            Label::renumber(label, place);
+            Label::set_place(label, place);
         }
     }
     ln(total, -SUM_FRACTION) - ln(next as u64, 0)

@@ -20,8 +20,8 @@ pub enum Coordinate {}
 pub enum Count {}
 /// A function's own table.
 pub enum Scratch {}
-/// A particle's [level of oversampling](super::oversample), above a number: first its cell, then its
-/// point of noise.
+/// A particle's [level of oversampling](super::oversample), above its place in the order: first its
+/// cell, then its own point of noise.
 pub enum Label {}
 
 /// The three rows, end to end.
@@ -98,12 +98,12 @@ impl Label {
     pub(super) const BITS: u32 = MAX_WEIGHTS.ilog2();
 
     #[inline(always)]
-    pub(super) fn number(label: u32) -> usize {
+    pub(super) fn place(label: u32) -> usize {
         label as usize % MAX_WEIGHTS
     }
 
     #[inline(always)]
-    pub(super) fn renumber(label: &mut u32, number: u32) {
-        *label = *label >> Self::BITS << Self::BITS | Self::number(number) as u32;
+    pub(super) fn set_place(label: &mut u32, place: u32) {
+        *label = *label >> Self::BITS << Self::BITS | Self::place(place) as u32;
     }
 }

@@ -17,12 +17,12 @@ pub struct State {
     pub(super) history: History,
     /// The log of the largest weight, where the weights sum to one after an update. After
     /// resampling they do so only on average, and leaving them so keeps the evidence unbiased.
-    pub(super) log_unit: i32,
+    pub(super) log_largest: i32,
 }
 
 impl State {
     /// A filter that has not started.
-    pub const NEW: Self = Self { len: 0, next_len: 0, history: History::NEW, log_unit: 0 };
+    pub const NEW: Self = Self { len: 0, next_len: 0, history: History::NEW, log_largest: 0 };
 
     /// The number of particles: zero until the filter starts.
     #[inline]
@@ -72,7 +72,7 @@ impl State {
     /// After resampling, when a weight of one stands for `exp(log)` of the old weight.
     #[inline]
     pub(super) fn rescale(&mut self, log: i64) {
-        self.log_unit = self.log_unit.saturating_add(log as i32);
+        self.log_largest = self.log_largest.saturating_add(log as i32);
     }
 }
 
@@ -80,8 +80,8 @@ impl State {
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
 pub(super) struct History {
-    /// The dimensions drawn so far. It wraps to 2^15.
-    pub(super) phase: u16,
+    /// The dimensions of noise so far: the specification's *phase*. It wraps to 2^15.
+    pub(super) drawn: u16,
     flags: u16,
 }
 
@@ -92,9 +92,9 @@ const WEIGHED: u16 = 2;
 const IRREGULAR: u16 = 4;
 
 impl History {
-    pub(super) const NEW: Self = Self { phase: 0, flags: 0 };
+    pub(super) const NEW: Self = Self { drawn: 0, flags: 0 };
     /// For particles from elsewhere, which may have met any step.
-    pub(super) const UNKNOWN: Self = Self { phase: DIMENSIONS as u16, flags: MOVED | IRREGULAR };
+    pub(super) const UNKNOWN: Self = Self { drawn: DIMENSIONS as u16, flags: MOVED | IRREGULAR };
 
     #[inline(always)]
     pub(super) fn weigh(&mut self) {
@@ -108,29 +108,29 @@ impl History {
 
     #[inline(always)]
     pub(super) fn has_used_every_step(self) -> bool {
-        usize::from(self.phase) >= DIMENSIONS
+        usize::from(self.drawn) >= DIMENSIONS
     }
 
     /// How many dimensions have steps that neither this call shares, nor a first move with the start.
     #[inline(always)]
     pub(super) fn unshared_steps(self, moving: bool) -> u32 {
         let is_first = moving && self.flags & MOVED == 0 && !self.has_used_every_step();
-        DIMENSIONS as u32 - if is_first { self.phase.into() } else { 0 }
+        DIMENSIONS as u32 - if is_first { self.drawn.into() } else { 0 }
     }
 
     /// Notes a call in which the particles drew at `most` so many dimensions, and whether some drew fewer.
     #[inline(never)]
     pub(super) fn record(&mut self, moving: bool, most: u32, uneven: bool) {
-        let phase = most.wrapping_add(self.phase.into());
-        let outran = moving && self.flags & MOVED == 0 && phase > DIMENSIONS as u32;
+        let drawn = most.wrapping_add(self.drawn.into());
+        let outran = moving && self.flags & MOVED == 0 && drawn > DIMENSIONS as u32;
         self.flags |= (IRREGULAR * u16::from(uneven || outran)) | (MOVED * u16::from(moving));
-        self.phase = phase as u16 | u16::from(phase >> 16 != 0) << 15;
+        self.drawn = drawn as u16 | u16::from(drawn >> 16 != 0) << 15;
     }
 
-    /// The seed with which to [`split`](super::order::split) the order, if it needs that.
+    /// The seed with which to [split the order](super::order::split_order), if it needs that.
     #[inline(always)]
     pub(super) fn split_seed(self, ordered: bool) -> Option<u32> {
         let is_needed = !ordered || self.flags & IRREGULAR != 0;
-        (is_needed && self.flags & (MOVED | WEIGHED) != 0).then_some(self.phase.into())
+        (is_needed && self.flags & (MOVED | WEIGHED) != 0).then_some(self.drawn.into())
     }
 }

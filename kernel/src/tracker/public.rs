@@ -200,7 +200,8 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
     /// # Errors
     ///
     /// [`NotFinite`](Error::NotFinite) if that would leave no particle, as when the odometry is NaN.
-    /// Nothing has moved, so you can carry on; but the word has been taken, and any renewal made.
+    /// No particle with weight has moved, so carry on. But the word has been taken, and any renewal
+    /// made.
     #[inline]
     pub fn predict(
         &mut self,
