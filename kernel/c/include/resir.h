@@ -530,8 +530,7 @@ RESIR_CHECKED_ resir_status resir_tracker_start_f64(resir_tracker_f64 *tracker, 
  *
  * A particle whose move is not finite loses its weight. If that would leave none, as when the
  * odometry is NaN, it gives RESIR_NOT_FINITE. No particle with weight has moved then, so carry on;
- * but the word has
- * been taken, and any renewal made.
+ * but the word has been taken, and any renewal made.
  */
 RESIR_CHECKED_ resir_status resir_tracker_predict_f32(resir_tracker_f32 *tracker, resir_rng rng,
     resir_tracker_move_f32 move, void *context);

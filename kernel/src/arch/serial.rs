@@ -19,7 +19,7 @@ pub(super) fn highest<const BY_FPU: bool, E: Rule, S: Read<Rule = E>>(
     unrolled::<8, _>(weights, |item| {
         let weight = source.raw(item);
         // A NaN on either side fails, and a mode that flushes subnormals only makes ties.
-        if BY_FPU && HAS_FPU && size_of::<E::Stored>() == size_of::<f32>() {
+        if BY_FPU && HAS_FPU && E::IS_LOG && size_of::<E::Stored>() == size_of::<f32>() {
             if weight < best {
                 return;
             }

@@ -1,4 +1,4 @@
-//! What the code knows and the compiler does not: that a path is rare, or is never taken.
+//! What the code knows and the compiler does not: how to unroll, and which paths are rare or never taken.
 
 use core::sync::atomic::{Ordering, compiler_fence};
 

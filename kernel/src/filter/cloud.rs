@@ -41,7 +41,7 @@ pub struct Cloud<'a> {
 }
 
 impl<'a> Cloud<'a> {
-    /// `words` has an entry for each slot: from one to [`MAX_WEIGHTS`](crate::MAX_WEIGHTS).
+    /// `words` is three [`Rows`] end to end, of from one to [`MAX_WEIGHTS`](crate::MAX_WEIGHTS) slots.
     #[inline]
     pub fn new(state: &'a mut State, words: &'a mut [[u32; 3]]) -> Self {
         Self { state, rows: Rows(words) }

@@ -61,6 +61,7 @@ pub(super) fn from_plain<F: Scalar>(
         bits if bits == 0 || bits == F::SIGN.into() => Ok(None),
         bits if bits >= infinity => Err(likelihood.error(index)),
         bits => {
+            // The bias is half of infinity's exponent.
             let (exponent, bias) = ((bits >> places).max(1), infinity >> F::PRECISION);
             let significand = bits - ((exponent - 1) << places);
             Ok(Some(ln(significand, exponent as i32 - bias as i32 - places as i32)))

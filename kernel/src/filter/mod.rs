@@ -1,9 +1,9 @@
 //! `Filter`: an unbiased particle filter for any type of particle.
 //!
 //! `public` has the calls. Each hands the particles' slots to `cloud`, which knows nothing of their
-//! type. A prediction then goes through `scale` and `order` to sort them, `oversample` and
-//! `resample` to choose offspring, `offspring` to give each a slot, and `noise` to move it. An
-//! update goes through `likelihood` and `weights`.
+//! type. In a prediction, `scale` and `order` give each a cell on a Hilbert curve. `offspring` then
+//! has `oversample` and `resample` choose the offspring along it, copies them, and moves each with its
+//! `noise`. An update goes through `likelihood` and `weights`.
 
 pub(crate) mod cloud;
 mod kld;

@@ -1,5 +1,9 @@
-//! Stratified noise: a randomly shifted [lattice](crate::math::lattice), with a point for each
-//! particle.
+//! Stratified noise from a randomly shifted [lattice](crate::math::lattice).
+//!
+//! A particle's place in the order is the number of its lattice *point*, and its draws are that
+//! point's dimensions. Two dimensions with the same multiplier would be correlated, and there are
+//! only 16. So each call goes on through them from where the last stopped, and where one must serve
+//! twice, the points are scrambled.
 
 use rand_core::Rng;
 
@@ -7,7 +11,7 @@ use super::rows::{Label, Row};
 use super::state::History;
 use crate::arch::vectorised;
 use crate::base::cold_path;
-use crate::math::lattice::{DIMENSIONS, STEPS, fold, mix, scramble};
+use crate::math::lattice::{DIMENSIONS, MULTIPLIERS, fold, mix, scramble};
 use crate::math::normal::{float_bits, normal_quantile, normal_quantiles};
 
 /// A large processor finds a dimension's normals for this many particles at once, when the first of
@@ -17,21 +21,19 @@ const BATCH: usize = if cfg!(target_pointer_width = "64") { 64 } else { 0 };
 /// The noise of one call.
 #[derive(Debug)]
 struct Lattice {
-    /// A step and a shift for each dimension.
+    /// A multiplier and a shift for each dimension.
     dimensions: [[u32; 2]; DIMENSIONS],
-    /// The dimensions from this one on share their steps with others, so their points are scrambled.
-    shared: u32,
+    /// How many dimensions have a multiplier to themselves.
+    distinct: u32,
     /// The points of a batch of particles, and their normals in the dimensions that are `ready`.
     points: [u32; BATCH],
     normals: [[f32; BATCH]; DIMENSIONS],
     ready: u32,
 }
 
-/// Calls `draw` on each label's index, with the noise of its point. It takes a word a dimension.
-///
-/// Each call takes up the steps where the last left off, because a particle keeps much the same place
-/// in the order. Unless they are `moving`, particles are new. Their points count up from zero, and
-/// are free to serve as the first dimension, once round the circle.
+/// Calls `draw` on each slot, with the noise of the point in its label. It takes a random word for
+/// each dimension. Unless they are `moving`, particles are new: their points are 0 to N − 1, so the
+/// first dimension can space them evenly.
 #[inline(always)]
 pub(super) fn for_each_point(
     history: &mut History,
@@ -41,8 +43,8 @@ pub(super) fn for_each_point(
     mut draw: impl FnMut(usize, &mut Noise<'_>),
 ) {
     let (dimensions, normals) = ([[0; 2]; DIMENSIONS], [[0.0; BATCH]; DIMENSIONS]);
-    let mut lattice = Lattice { dimensions, shared: 0, points: [0; BATCH], normals, ready: 0 };
-    lattice.shift(*history, moving, rng);
+    let mut lattice = Lattice { dimensions, distinct: 0, points: [0; BATCH], normals, ready: 0 };
+    lattice.randomise(*history, moving, rng);
     if !moving {
         lattice.dimensions[0][0] = u32::MAX.checked_div(labels.len() as u32).unwrap_or(0);
     }
@@ -66,7 +68,7 @@ pub(super) fn for_each_point(
     history.record(moving, most, uneven);
 }
 
-/// Parts these points' noise from any earlier noise that had the same steps.
+/// Decorrelates these points' noise from earlier noise with the same multipliers.
 #[inline(always)]
 pub(super) fn scramble_points(mut labels: Row<Label>, word: u32) {
     vectorised!(|_| {
@@ -77,28 +79,29 @@ pub(super) fn scramble_points(mut labels: Row<Label>, word: u32) {
 }
 
 impl Lattice {
+    /// Takes the next multipliers, each with a random shift.
     #[inline(never)]
-    fn shift(&mut self, history: History, moving: bool, rng: &mut (impl Rng + ?Sized)) {
-        self.shared = history.unshared_steps(moving);
-        for (number, pair) in self.dimensions.iter_mut().enumerate() {
-            *pair = [STEPS[(usize::from(history.drawn) + number) % DIMENSIONS], rng.next_u32()];
+    fn randomise(&mut self, history: History, moving: bool, rng: &mut (impl Rng + ?Sized)) {
+        self.distinct = history.distinct_multipliers(moving);
+        for (j, pair) in self.dimensions.iter_mut().enumerate() {
+            *pair = [MULTIPLIERS[(usize::from(history.drawn) + j) % DIMENSIONS], rng.next_u32()];
         }
     }
 
     #[inline(always)]
     fn word(&self, mut point: u32, dimension: u32) -> u32 {
-        let [step, mut shift] = self.dimensions[dimension as usize % DIMENSIONS];
-        if dimension >= self.shared {
+        let [multiplier, mut shift] = self.dimensions[dimension as usize % DIMENSIONS];
+        if dimension >= self.distinct {
             cold_path();
             (point, shift) = decorrelate(point, shift, dimension / DIMENSIONS as u32);
         }
-        fold(point, [step, shift])
+        fold(point, [multiplier, shift])
     }
 
     /// One normal. It makes the rest of the batch's ready, if it can.
     #[inline(never)]
     fn normal(&mut self, point: u32, dimension: u32) -> f32 {
-        if BATCH > 0 && dimension < self.shared {
+        if BATCH > 0 && dimension < self.distinct {
             let index = dimension as usize % DIMENSIONS;
             let (pair, points, normals) =
                 (self.dimensions[index], &self.points, &mut self.normals[index]);
@@ -113,7 +116,7 @@ impl Lattice {
     }
 }
 
-/// A point and a shift for a dimension that shares its step, on this lap of the table.
+/// A point and a shift for a dimension whose multiplier has served before, on this lap of them.
 #[inline(never)]
 fn decorrelate(point: u32, shift: u32, lap: u32) -> (u32, u32) {
     let shift = mix(shift.wrapping_add(lap.wrapping_mul(0x9e37_79b9)));

@@ -7,7 +7,7 @@ use rand_core::Rng;
 use super::noise::{Noise, for_each_point, scramble_points};
 use super::order::{rank, split_order};
 use super::oversample::{offspring_weight, oversample};
-use super::resample::resample;
+use super::resample::systematic;
 use super::rows::{Count, Label, NegLog, Parent, Rows, Scratch, Weight};
 use super::state::State;
 use super::weights::restore_weights;
@@ -38,12 +38,17 @@ impl<'a> Offspring<'a> {
         cells: usize,
         word: u32,
     ) -> Self {
-        let (len, choose) = (state.count(), if resample { by_resampling } else { one_each });
-        choose(state, Rows(words), cells, word);
+        let len = state.count();
+        if resample {
+            by_resampling(state, Rows(words), cells, word);
+        } else {
+            one_each(state, Rows(words), cells, word);
+        }
         Self { slots: len.max(state.count()), state, rows: Rows(words), resampled: resample, word }
     }
 
     /// Calls `copy` on a parent and a slot for each copy to be made. No such slot holds a parent.
+    /// After resampling, this must run once.
     #[inline(always)]
     pub fn copy(&mut self, mut copy: impl FnMut(usize, usize)) {
         if !self.resampled {
@@ -51,6 +56,7 @@ impl<'a> Offspring<'a> {
         }
         let (mut labels, counts, mut parents) = self.rows.view::<Label, Count, Parent>(self.slots);
         let (next, mut copies) = (self.state.count(), 0);
+        // As slices that the closure owns, the rows stay in registers.
         let (points, parents, made) = (&mut *labels, &mut *parents, &mut copies);
         for_each_move(&counts, next, move |parent, slot| {
             // A parent hands its points to its copies in turn, and is left with the last.
@@ -62,9 +68,9 @@ impl<'a> Offspring<'a> {
             copy(parent, slot);
             *made += 1;
         });
-        // Resampling parts this noise from earlier noise with the same steps, by moving particles
-        // along the order. With no reading, or a weak one, it makes too few copies for that.
-        if self.state.history.has_used_every_step() && 16 * copies < next {
+        // Copies shift their neighbours along the order, which decorrelates this noise from earlier
+        // noise with the same multipliers. A weak reading leaves too few copies for that.
+        if self.state.history.has_used_every_multiplier() && 16 * copies < next {
             scramble_points(labels.first(next), self.word);
         }
     }
@@ -106,7 +112,7 @@ fn by_resampling(state: &mut State, mut rows: Rows, cells: usize, word: u32) {
     if ordered {
         oversample(&mut labels, &mut weights);
     }
-    state.rescale(vectorised!(|_| resample(labels, weights, starts.first(cells), next, word)));
+    state.rescale(vectorised!(|_| systematic(labels, weights, starts.first(cells), next, word)));
     state.len = next as u32;
 
     let (_, mut counts, mut parents) = rows.view::<Label, Count, Parent>(next);

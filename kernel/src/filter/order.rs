@@ -12,8 +12,8 @@ use crate::math::point::Scalar;
 /// The bits of a distance along the curve.
 const BITS: u32 = 16;
 
-/// Labels each particle with its cell, and returns how many cells there are: one for each particle,
-/// up to `2^16`. `coordinates` gives one axis of the keys. With no `weights`, all count alike.
+/// Labels each particle with its cell, and returns how many cells there are: N, up to `2^16`, or one
+/// if there is no key. `coordinates` gives one axis of the keys. With no `weights`, all count alike.
 #[inline(always)]
 pub(super) fn assign_cells<F: Scalar, C: Iterator<Item = F> + Clone>(
     axes: usize,
@@ -56,13 +56,13 @@ fn append_axis(scale: AxisScale, coordinates: &[u32], bits: u32, cells: &mut [u3
     });
 }
 
-/// Where the history calls for it, parts the particles into two halves by a hash, each in the order
-/// that it had. Returns how many cells there now are.
+/// Where the history calls for it, sends a random half of the particles to the back of the order. Each
+/// half keeps about the order that it had. Returns how many cells there now are.
 ///
-/// Two things go wrong along an order that stands still. A step of the lattice that comes round again
-/// gives each particle the same noise. And weights that follow the lattice sum too evenly, so the
-/// one offset of systematic resampling errs the same way everywhere. Neither error falls with N.
-/// In a half, both a particle's place and the sum before it are random walks.
+/// If the order never changes, a particle keeps its point, and so meets the same noise whenever a
+/// multiplier comes round again. The weights then follow the lattice's pattern, with which the evenly
+/// spaced probes of systematic resampling can fall in step. Neither error falls with N. A random half
+/// breaks both patterns, and keeps neighbours together.
 #[inline(always)]
 pub(super) fn split_order(cells: &mut Row<Label>, count: usize, history: History) -> usize {
     let Some(seed) = history.split_seed(count > 1) else { return count };
@@ -75,7 +75,7 @@ pub(super) fn split_order(cells: &mut Row<Label>, count: usize, history: History
     count
 }
 
-/// Replaces each cell by the particle's place, by cell and then by slot. There is a start for each.
+/// Replaces each cell by the particle's place, by cell and then by slot. `starts` is scratch.
 #[inline(always)]
 pub(super) fn rank(cells: &mut Row<Label>, mut starts: Row<Scratch>) {
     starts.fill(0);

@@ -145,9 +145,10 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
     /// Orders the particles by `key`, resamples them, and moves each with its own [`Noise`].
     ///
     /// The key is a float or an array of up to 16: the few coordinates that most decide a
-    /// particle's future. Their units do not matter. It is called once for each coordinate. A poor
-    /// key adds no bias, but under one that stands still the error can stop falling with N. Take
-    /// [`Unordered`](crate::Unordered) then: a bootstrap filter whose noise is stratified.
+    /// particle's future. Their units do not matter. It is called once for each coordinate, or up to
+    /// three times for an `f64`. A poor key adds no bias, but under one that stands still the error can
+    /// stop falling with N. Take [`Unordered`](crate::Unordered) then: a bootstrap filter whose noise
+    /// is stratified.
     ///
     /// It always resamples, but with a key it leaves light particles' offspring a little lighter, so
     /// the weights are not equal afterwards. It takes 17 generator words and O(N) time.
@@ -195,6 +196,7 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
         let (mut cloud, particles) = self.open();
         let along = |axis| particles.as_ref().iter().map(move |p| key(p).number(axis));
         let mut offspring = cloud.predict(resample, rng, K::LEN, along)?;
+        // A new slot must hold some particle before it can be copied to.
         for slot in particles.as_mut().len()..next {
             if let Some(any) = particles.as_mut().first().cloned().surely() {
                 particles.put(slot, any);

@@ -14,11 +14,11 @@ use crate::schemes::fraction;
 const BATCH: usize = if cfg!(target_pointer_width = "64") { 64 } else { 1 };
 
 /// Replaces each particle's weight by its [`Count`](super::rows::Count), of `next` offspring in all,
-/// and the cell in its label by the place of the first of them. There is a start for each cell.
+/// and the cell in its label by the place of the first of them. `starts` gets the mass before each cell.
 ///
 /// Returns the log of the weight that each offspring stands for.
 #[inline(always)]
-pub(super) fn resample(
+pub(super) fn systematic(
     mut labels: Row<Label>,
     mut weights: Row<Weight>,
     mut starts: Row<Scratch>,
@@ -31,6 +31,7 @@ pub(super) fn resample(
     // Masses have 32 fraction bits, and sum to `all` or a little more.
     let zeros = leading_zeros(total).saturating_sub(1);
     let factor = fraction(u64::from(all) << 7, total << zeros) + 1;
+    // Each is `weight * all / total`, from the float's significand and exponent.
     let mass = |weight: u32| {
         let significand = u64::from((weight << 8 | 1 << 31) >> 8);
         (significand * factor) >> (152 - zeros).wrapping_sub(weight >> 23).min(63)

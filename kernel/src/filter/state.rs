@@ -80,20 +80,21 @@ impl State {
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
 pub(super) struct History {
-    /// The dimensions of noise so far: the specification's *phase*. It wraps to 2^15.
+    /// The dimensions of noise so far. It wraps to 2^15, not to zero, which would look like a start.
     pub(super) drawn: u16,
     flags: u16,
 }
 
 /// The particles have been moved, or some replaced.
 const MOVED: u16 = 1;
+/// There has been an update.
 const WEIGHED: u16 = 2;
-/// The particles have not all drawn alike, or the start and the first move outran the steps.
+/// Particles drew different numbers of times, or more than there are multipliers by the first move.
 const IRREGULAR: u16 = 4;
 
 impl History {
     pub(super) const NEW: Self = Self { drawn: 0, flags: 0 };
-    /// For particles from elsewhere, which may have met any step.
+    /// For particles from elsewhere, which may have met any multiplier.
     pub(super) const UNKNOWN: Self = Self { drawn: DIMENSIONS as u16, flags: MOVED | IRREGULAR };
 
     #[inline(always)]
@@ -107,14 +108,15 @@ impl History {
     }
 
     #[inline(always)]
-    pub(super) fn has_used_every_step(self) -> bool {
+    pub(super) fn has_used_every_multiplier(self) -> bool {
         usize::from(self.drawn) >= DIMENSIONS
     }
 
-    /// How many dimensions have steps that neither this call shares, nor a first move with the start.
+    /// How many of a call's dimensions get a multiplier of their own. The first move must avoid those of
+    /// the start, since the particles are still in its order.
     #[inline(always)]
-    pub(super) fn unshared_steps(self, moving: bool) -> u32 {
-        let is_first = moving && self.flags & MOVED == 0 && !self.has_used_every_step();
+    pub(super) fn distinct_multipliers(self, moving: bool) -> u32 {
+        let is_first = moving && self.flags & MOVED == 0 && !self.has_used_every_multiplier();
         DIMENSIONS as u32 - if is_first { self.drawn.into() } else { 0 }
     }
 
@@ -127,7 +129,8 @@ impl History {
         self.drawn = drawn as u16 | u16::from(drawn >> 16 != 0) << 15;
     }
 
-    /// The seed with which to [split the order](super::order::split_order), if it needs that.
+    /// The seed with which to [split the order](super::order::split_order), if it may be standing still
+    /// or the draws are irregular. Straight after the start there is no need.
     #[inline(always)]
     pub(super) fn split_seed(self, ordered: bool) -> Option<u32> {
         let is_needed = !ordered || self.flags & IRREGULAR != 0;

@@ -77,7 +77,7 @@ pub trait Rule: Copy {
         core::hint::black_box(Self::rank(weight)) != Self::Rank::default()
     }
 
-    /// The same weights under their own type.
+    /// The same weights, as vector code takes them.
     fn typed<const N: usize>(scale: Self::Scale, weights: &[Self::Stored; N]) -> Typed<'_, N>;
 }
 

@@ -2,7 +2,7 @@
 
 use crate::base::{Error, Index, add_count, check_length, check_width};
 use crate::in_place::moves::sum;
-use crate::schemes::sink::{Ancestors, Sink};
+use crate::schemes::{Ancestors, Sink};
 
 /// Writes each index as many times as its count says, in ascending order.
 ///

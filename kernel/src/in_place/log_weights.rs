@@ -2,8 +2,8 @@
 
 use crate::arch::Backend;
 use crate::base::{Surely, keep_apart};
-use crate::grid::{Direct, Grid, Log, Real, Rule};
-use crate::schemes::masses::{Masses, Outline};
+use crate::grid::{Direct, Grid, Log, Read, Real, Rule};
+use crate::schemes::{Masses, Origin, Outline};
 use crate::weights::Weights;
 
 /// Validated log-weights, with their grid and total.
@@ -62,5 +62,9 @@ impl<F: Real> Masses for Overwritten<'_, F> {
     #[inline(always)]
     fn try_for_each_coarse(&self, mut visit: impl FnMut(u32) -> Option<()>) -> Option<()> {
         self.0.logs.iter().try_for_each(|value| visit(value.to_word()))
+    }
+
+    fn origin(&self) -> Option<Origin<'_, impl Read>> {
+        None::<Origin<Direct<u32>>>
     }
 }

@@ -1,7 +1,5 @@
 //! The moves that resample in place, and where each particle came from.
-//!
-//! Survivors keep their slots. Their extra copies, in ascending order of parent, fill the vacant
-//! slots in ascending order. So no parent is overwritten before its turn.
+//! Survivors keep their slots, so no parent is overwritten before its turn.
 
 use core::hint::black_box;
 
@@ -121,11 +119,6 @@ pub(crate) fn for_each_move<I: Index>(counts: &[I], len: usize, copy: impl FnMut
 }
 
 #[inline(always)]
-fn is_vacant<I: Index>(counts: &[I], slot: usize) -> bool {
-    counts.get(slot).is_none_or(|count| count.widen() == 0)
-}
-
-#[inline(always)]
 fn one_by_one<I: Index>(counts: &[I], len: usize, mut copy: impl FnMut(usize, usize)) {
     let mut next = 0;
     // With an index, the compiler drops the test of `parent` where `len` is the counts' length.
@@ -134,7 +127,7 @@ fn one_by_one<I: Index>(counts: &[I], len: usize, mut copy: impl FnMut(usize, us
         let (mut left, kept) = (counts[parent].widen(), usize::from(parent < len));
         // One loop for both searches, which the compiler would otherwise unroll at a loss.
         while left > kept && next < len {
-            if is_vacant(counts, next) {
+            if counts.get(next).is_none_or(|count| count.widen() == 0) {
                 copy(parent, next);
                 left -= 1;
             }

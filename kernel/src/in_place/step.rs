@@ -8,8 +8,7 @@ use crate::in_place::log_weights::LogWeights;
 use crate::in_place::moves::copy_all;
 use crate::math::double;
 use crate::math::float::Float;
-use crate::schemes::Scheme;
-use crate::schemes::sink::Counts;
+use crate::schemes::{Counts, Scheme};
 use crate::weights::cdf::{CdfIn, Storage};
 use crate::weights::ess::ess;
 

@@ -26,7 +26,7 @@ pub(crate) fn short_distances(cells: &mut [u32], dimensions: u32, bits: u32) {
     }
 }
 
-/// Replaces cells of up to 64 bits by their distances.
+/// Replaces cells of up to 64 bits, with zeros above them, by their distances.
 #[inline(always)]
 pub(crate) fn distances(cells: &mut [u64], dimensions: u32, bits: u32) {
     let (mut storage, mut codes) = ([[0; lanes(64)]; MAX_AXES], [0; lanes(64)]);
@@ -100,7 +100,7 @@ mod tests {
     /// The oracle's curve is the same.
     #[test]
     fn the_curve_visits_every_cell_once_in_unit_steps() {
-        for (axes, bits) in [(2, 1), (2, 7), (3, 5), (4, 4), (5, 3), (8, 2), (16, 1)] {
+        for (axes, bits) in [(2, 1), (2, 7), (3, 6), (4, 4), (5, 3), (8, 2), (16, 1)] {
             let mut found: std::vec::Vec<u64> = (0..1 << (axes * bits)).collect();
             let mut path = found.clone();
             distances(&mut found, axes, bits);

@@ -202,7 +202,7 @@ impl<'a> Tail<'a> {
         heapsort(keys);
         let least = keys.first().surely().map_or(0.0, |&least| f64::from_rank(least));
         let above = keys.iter().filter(|&&entry| entry > least.ordinal()).count();
-        let cutoff = least.max(-DEEPEST);
+        let cutoff = if least > -DEEPEST { least } else { -DEEPEST };
         while keys.first().is_some_and(|&entry| entry <= cutoff.ordinal()) {
             keys.split_off_first_mut();
         }

@@ -1,7 +1,7 @@
 //! What a scheme reads: integer masses, from weights or from a stored CDF.
 
 use crate::arch::Backend;
-use crate::grid::{Direct, Grid, Read};
+use crate::grid::{Grid, Read};
 
 /// A non-empty sequence of masses whose total is from `2^31` to `2^63`.
 pub(crate) trait Masses {
@@ -27,10 +27,7 @@ pub(crate) trait Masses {
     }
 
     /// Where to read the masses in blocks. Only those on the serial back end may have no such place.
-    #[inline(always)]
-    fn origin(&self) -> Option<Origin<'_, impl Read>> {
-        None::<Origin<Direct<u32>>>
-    }
+    fn origin(&self) -> Option<Origin<'_, impl Read>>;
 }
 
 /// What is known of some masses before they are read.

@@ -5,12 +5,12 @@
 mod anti_sir;
 mod engines;
 mod lhs_sir;
-pub(crate) mod masses;
+mod masses;
 mod residual;
-pub(crate) mod sink;
+mod sink;
 mod sir;
 mod ssp;
-pub(crate) mod sums;
+mod sums;
 mod systematic;
 
 use rand_core::Rng;
@@ -19,10 +19,10 @@ use crate::base::Error;
 use anti_sir::AntiSir;
 use engines::search;
 pub(crate) use engines::strata::{divide, fraction};
-use masses::Masses;
-use sink::Sink;
+pub(crate) use masses::{Masses, Origin, Outline, place};
+pub(crate) use sink::{Ancestors, Counts, Sink};
 use sir::Sir;
-use sums::Sums;
+pub(crate) use sums::{Sums, accumulate};
 
 /// A rule for drawing n ancestors from N weights.
 ///

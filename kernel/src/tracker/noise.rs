@@ -12,7 +12,7 @@ use super::coordinate::Coordinate;
 use super::sums::add_times;
 use crate::arch::{SOFT_FLOAT, vectorised};
 use crate::base::cold_path;
-use crate::math::lattice::{DIMENSIONS, STEPS, fold, mix};
+use crate::math::lattice::{DIMENSIONS, MULTIPLIERS, fold, mix};
 use crate::math::normal::{float_bits, normal_quantile, normal_quantiles};
 
 /// Pairs whose noise is made together. It changes no result.
@@ -158,7 +158,7 @@ impl Lattice {
             let step = fixed(1.0 / self.len as f32, 63);
             return Line { step, shift: (step >> 33) as u32 };
         }
-        let step = STEPS[(dimension - u32::from(self.stratified)) as usize % DIMENSIONS];
+        let step = MULTIPLIERS[(dimension - u32::from(self.stratified)) as usize % DIMENSIONS];
         Line { step: u64::from(step) << 32, shift: Keys::nth(self.key, dimension) }
     }
 }

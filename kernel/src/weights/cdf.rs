@@ -1,14 +1,10 @@
 //! A stored CDF, in an array or in the caller's slice.
 
+use crate::arch::Backend;
 use crate::arch::mode::in_default_mode;
-use crate::arch::{Backend, Moments};
 use crate::base::{Error, Generator, Index, Surely, check_capacity, summary};
 use crate::grid::{Direct, Grid, Log, Real, Rule, Unit, Weight};
-use crate::schemes::Scheme;
-use crate::schemes::masses::Masses;
-use crate::schemes::sink::{Ancestors, Counts};
-use crate::schemes::sums::{Sums, accumulate};
-use crate::weights::ess::ess;
+use crate::schemes::{Ancestors, Counts, Masses, Scheme, Sums, accumulate};
 
 /// The cumulative distribution of up to `N` weights, at 8 bytes each. Its methods are on
 /// [`CdfIn`].
@@ -230,15 +226,6 @@ impl<S: Storage> CdfIn<S> {
         counts: &mut [I],
     ) -> Result<(), Error> {
         self.sums()?.resample(scheme, rng, Counts::new(self.len, n, counts)?)
-    }
-
-    /// The effective sample size, (Σw)² / Σw², from 1 to N; 0 for an empty CDF.
-    pub fn ess(&self) -> f64 {
-        let mut moments = Moments::default();
-        if let Ok(sums) = self.sums() {
-            sums.iter_from(0).for_each(|mass| moments.add::<true>(mass));
-        }
-        in_default_mode(|| ess(moments))
     }
 
     /// The natural log of the mean weight: importance sampling's estimate of the log-evidence.

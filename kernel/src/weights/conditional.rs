@@ -6,9 +6,7 @@
 
 use crate::base::{Error, FnRng, Generator, Index, Surely, take_scratch};
 use crate::grid::{Encoding, Source};
-use crate::schemes::masses::{Masses, place};
-use crate::schemes::sink::Ancestors;
-use crate::schemes::{Scheme, divide};
+use crate::schemes::{Ancestors, Masses, Scheme, divide, place};
 use crate::weights::Weights;
 
 impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {

@@ -5,7 +5,7 @@ use crate::base::{Error, Surely, check_length};
 use crate::grid::{Encoding, Source};
 use crate::math::float::Float;
 use crate::math::point::{Numbers, Point, Scalar};
-use crate::schemes::masses::Masses;
+use crate::schemes::Masses;
 use crate::weights::Weights;
 
 /// Terms that are added plainly. Their sums are added with compensation, so that the error does

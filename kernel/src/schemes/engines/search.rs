@@ -33,6 +33,7 @@ pub(crate) fn resample<S: Sink>(
     sink.begin();
     let (len, n) = (sums.sums.len(), sink.draws());
     let out = sink.claim(0, n);
+    // As a length, it spares the writes their bounds checks.
     let n = if S::COUNTS { n as usize } else { out.len() };
     if !sums.backend.uses_blocks() {
         rule.scatter(n, rng, |slots, &[word]| {

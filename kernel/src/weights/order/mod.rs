@@ -8,8 +8,7 @@ use crate::base::{Error, Generator, Index, MAX_AXES, Surely, check_length, take_
 use crate::grid::{Encoding, Source};
 use crate::math::hilbert;
 use crate::math::point::{Key, Number};
-use crate::schemes::Scheme;
-use crate::schemes::sink::Ancestors;
+use crate::schemes::{Ancestors, Scheme};
 use crate::weights::Weights;
 use entries::{Layout, append_ranks, read_keys, sort_keys};
 
