@@ -114,7 +114,7 @@ impl<'a> Cloud<'a> {
         let rows = if resample {
             words.view(len)
         } else {
-            // The negative log-weights must stand, so the weights make room.
+            // The first row must keep the log-weights. The weights can be found again, so theirs is spare.
             let (_, spare, labels) = words.view::<NegLog, _, _>(len);
             (labels, Row::of(&mut [], 0), spare)
         };

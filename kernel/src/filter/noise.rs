@@ -2,8 +2,8 @@
 //!
 //! A particle's place in the order is the number of its lattice *point*, and its draws are that
 //! point's dimensions. Two dimensions with the same multiplier would be correlated, and there are
-//! only 16. So each call goes on through them from where the last stopped, and where one must serve
-//! twice, the points are scrambled.
+//! only 16. So each call goes on through them from where the last stopped, and where a particle would
+//! meet the same one twice at much the same place, the points are scrambled.
 
 use rand_core::Rng;
 

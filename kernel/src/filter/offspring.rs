@@ -24,6 +24,7 @@ pub struct Offspring<'a> {
     resampled: bool,
     /// The slots that have a parent or an offspring.
     slots: usize,
+    /// The random word that was the offset of the probes. It also seeds any scrambling.
     word: u32,
 }
 
@@ -120,7 +121,7 @@ fn by_resampling(state: &mut State, mut rows: Rows, cells: usize, word: u32) {
     vectorised!(|_| parents.iter_mut().zip(0..).for_each(|(parent, slot)| *parent = slot));
 }
 
-/// Gives the first two rows back their own meanings.
+/// Undoes the oversampling: gives each offspring its negative log-weight and its weight.
 #[inline(never)]
 fn weigh_offspring(mut rows: Rows, len: usize) {
     let (mut labels, mut weights, _) = rows.view::<Label, Weight, Parent>(len);

@@ -38,7 +38,7 @@ pub(super) fn assign_cells<F: Scalar, C: Iterator<Item = F> + Clone>(
         if axes > 1 {
             hilbert::short_distances(&mut cells, axes as u32, bits);
         }
-        // Only the low bits of a packed word are this call's.
+        // The high bits may be left from the row's last use.
         for cell in &mut *cells {
             *cell = ((*cell & !u32::MAX.wrapping_shl(used)) * count as u32).wrapping_shr(used);
         }
@@ -51,17 +51,17 @@ pub(super) fn assign_cells<F: Scalar, C: Iterator<Item = F> + Clone>(
 fn append_axis(scale: AxisScale, coordinates: &[u32], bits: u32, cells: &mut [u32]) {
     vectorised!(move |_| {
         for (cell, &coordinate) in cells.iter_mut().zip(coordinates) {
-            *cell = cell.wrapping_shl(bits) | scale.place(coordinate).wrapping_shr(BITS - bits);
+            *cell = cell.wrapping_shl(bits) | scale.quantise(coordinate).wrapping_shr(BITS - bits);
         }
     });
 }
 
-/// Where the history calls for it, sends a random half of the particles to the back of the order. Each
+/// Where the history calls for it, sends half of the particles to the back of the order, by a hash. Each
 /// half keeps about the order that it had. Returns how many cells there now are.
 ///
 /// If the order never changes, a particle keeps its point, and so meets the same noise whenever a
 /// multiplier comes round again. The weights then follow the lattice's pattern, with which the evenly
-/// spaced probes of systematic resampling can fall in step. Neither error falls with N. A random half
+/// spaced probes of systematic resampling can fall in step. Neither error falls with N. Splitting
 /// breaks both patterns, and keeps neighbours together.
 #[inline(always)]
 pub(super) fn split_order(cells: &mut Row<Label>, count: usize, history: History) -> usize {

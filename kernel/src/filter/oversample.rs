@@ -5,7 +5,7 @@
 //! and its offspring are lighter by the same factor. That adds no bias.
 //!
 //! Level b is the factor `(1 + b % 8 / 8) * 2^(b / 8)`, which is short enough to multiply by in
-//! one word.
+//! one word. The most is 63, which is all that a label has room for.
 
 use super::rows::{Label, Row, Weight};
 use crate::arch::vectorised;

@@ -150,7 +150,7 @@ impl<P: Clone, S: FilterStorage<P>> FilterIn<P, S> {
     /// stop falling with N. Take [`Unordered`](crate::Unordered) then: a bootstrap filter whose noise
     /// is stratified.
     ///
-    /// It always resamples, but with a key it leaves light particles' offspring a little lighter, so
+    /// It always resamples, but with a key it leaves light particles' offspring lighter, so
     /// the weights are not equal afterwards. It takes 17 generator words and O(N) time.
     #[inline]
     pub fn predict<K: Point>(

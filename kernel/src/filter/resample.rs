@@ -14,7 +14,8 @@ use crate::schemes::fraction;
 const BATCH: usize = if cfg!(target_pointer_width = "64") { 64 } else { 1 };
 
 /// Replaces each particle's weight by its [`Count`](super::rows::Count), of `next` offspring in all,
-/// and the cell in its label by the place of the first of them. `starts` gets the mass before each cell.
+/// and the cell in its label by the place of the first of them. `starts` is scratch, for the mass before
+/// each cell, and the random `word` is the offset of the probes.
 ///
 /// Returns the log of the weight that each offspring stands for.
 #[inline(always)]
@@ -25,7 +26,7 @@ pub(super) fn systematic(
     next: usize,
     word: u32,
 ) -> i64 {
-    // A stratum is a power of two wide, and all of them together from 2^29 to 2^30.
+    // A stratum is `2^bits` wide, which makes `all` of them from 2^29 to 2^30.
     let bits = leading_zeros(next.saturating_sub(1) as u64).saturating_sub(34);
     let (all, total) = ((next as u32).wrapping_shl(bits), total(weights.first(labels.len())));
     // Masses have 32 fraction bits, and sum to `all` or a little more.

@@ -1,7 +1,7 @@
 //! A filter's three rows of words, each with a word for every slot.
 //!
 //! Between calls they hold [`NegLog`]s, [`Weight`]s and [`Parent`]s. Within a call they are all the
-//! scratch there is, so a row's type says what it holds just then.
+//! scratch there is, so a row's type says what it holds when a function is given it.
 
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
@@ -20,8 +20,8 @@ pub enum Coordinate {}
 pub enum Count {}
 /// A function's own table.
 pub enum Scratch {}
-/// A particle's [level of oversampling](super::oversample), above its place in the order: first its
-/// cell, then its own point of noise.
+/// A particle's [level of oversampling](super::oversample), above its place in the order: its cell on
+/// the curve until it is resampled, and from then on its rank, which numbers its lattice point.
 pub enum Label {}
 
 /// The three rows, end to end.

@@ -63,7 +63,7 @@ impl AxisScale {
         let [low, high] = octiles(coordinates, weights);
         let top = (low << 1 >> 24).max(high << 1 >> 24) + 3;
         let [low, high] = [low, high].map(|end| fixed(end, top));
-        // The octiles are 2.3 standard deviations apart, so this is about four.
+        // The octiles are 2.3 standard deviations apart, so the reach is about four.
         let width = (high - low) as u32;
         let reach = (2 * width - width / 4).max(1);
         let mut shift = 0;
@@ -75,7 +75,7 @@ impl AxisScale {
     }
 
     #[inline(always)]
-    pub(super) fn place(self, coordinate: u32) -> u32 {
+    pub(super) fn quantise(self, coordinate: u32) -> u32 {
         let offset = fixed(coordinate, self.top) - self.centre;
         let out =
             (offset.unsigned_abs().min(self.reach).wrapping_shr(self.shift) * self.gain) >> 16;

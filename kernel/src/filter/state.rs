@@ -15,7 +15,7 @@ pub struct State {
     /// Zero for the whole capacity.
     next_len: u32,
     pub(super) history: History,
-    /// The log of the largest weight, where the weights sum to one after an update. After
+    /// The log of the largest weight in fixed point, where the weights sum to one after an update. After
     /// resampling they do so only on average, and leaving them so keeps the evidence unbiased.
     pub(super) log_largest: i32,
 }
@@ -69,7 +69,7 @@ impl State {
         neg_logs.min_by_key(|&(_, neg_log)| neg_log).map_or(0, |(slot, _)| slot)
     }
 
-    /// After resampling, when a weight of one stands for `exp(log)` of the old weight.
+    /// Keeps the evidence's scale when resampling has divided the weights by `exp(log)`, in fixed point.
     #[inline]
     pub(super) fn rescale(&mut self, log: i64) {
         self.log_largest = self.log_largest.saturating_add(log as i32);
@@ -89,7 +89,7 @@ pub(super) struct History {
 const MOVED: u16 = 1;
 /// There has been an update.
 const WEIGHED: u16 = 2;
-/// Particles drew different numbers of times, or more than there are multipliers by the first move.
+/// Particles drew different numbers of times, or the start and the first move drew over 16 together.
 const IRREGULAR: u16 = 4;
 
 impl History {
@@ -129,7 +129,7 @@ impl History {
         self.drawn = drawn as u16 | u16::from(drawn >> 16 != 0) << 15;
     }
 
-    /// The seed with which to [split the order](super::order::split_order), if it may be standing still
+    /// The seed with which to [split the order](super::order::split_order), if it is a single cell
     /// or the draws are irregular. Straight after the start there is no need.
     #[inline(always)]
     pub(super) fn split_seed(self, ordered: bool) -> Option<u32> {
