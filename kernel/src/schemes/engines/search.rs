@@ -6,7 +6,7 @@ use rand_core::Rng;
 
 use super::guide::{BATCH, Guide, Part};
 use crate::arch::{Backend, RUN, vectorised};
-use crate::base::{Index, Surely, add_count};
+use crate::base::{Index, Surely, Unsigned, add_count};
 use crate::schemes::sink::Sink;
 use crate::schemes::sums::Sums;
 
@@ -35,20 +35,25 @@ pub(crate) fn resample<S: Sink>(
     let out = sink.claim(0, n);
     // As a length, it spares the writes their bounds checks.
     let n = if S::COUNTS { n as usize } else { out.len() };
+    let mut write = |slots: Range<usize>, parents: &[u32]| {
+        if S::COUNTS {
+            return parents.iter().take(slots.len()).for_each(|&i| add_count(out, i as usize, 1));
+        }
+        let slots = out.get_mut(slots).surely().unwrap_or_default();
+        slots.iter_mut().zip(parents).for_each(|(slot, &i)| *slot = Unsigned::narrow(i as usize));
+    };
     if !sums.backend.uses_blocks() {
-        rule.scatter(n, rng, |slots, &[word]| {
-            write::<S, _>(out, slots, &[sums.lookup(word) as u32])
-        });
+        rule.scatter(n, rng, |slots, &[word]| write(slots, &[sums.lookup(word) as u32]));
     } else if S::COUNTS || len < 2 * CACHED || n < len / 8 {
         Guide::with(sums, Part::ALL, n, &mut |guide| {
             rule.scatter(n, rng, |slots, &(mut words)| {
                 guide.look_up(&mut words);
-                write::<S, _>(out, slots, &words);
+                write(slots, &words);
             });
         });
     } else {
         // A slot that can index so many weights can hold a word.
-        rule.scatter::<BATCH>(n, rng, |slots, words| write::<S, _>(out, slots, words));
+        rule.scatter::<BATCH>(n, rng, |slots, words| write(slots, words));
         // Then a pass for each part of the CDF keeps the searches in cache. A parent looks like a
         // word of the first part, which goes first.
         let bits = (len / CACHED).clamp(2, 32).ilog2();
@@ -57,19 +62,6 @@ pub(crate) fn resample<S: Sink>(
             Guide::with(sums, part, n >> bits, work);
         }
     }
-}
-
-/// Writes the parents of these slots, or counts them.
-#[inline(always)]
-fn write<S: Sink, I: Index>(out: &mut [I], slots: Range<usize>, parents: &[u32]) {
-    if S::COUNTS {
-        return parents
-            .iter()
-            .take(slots.len())
-            .for_each(|&parent| add_count(out, parent as usize, 1));
-    }
-    let slots = out.get_mut(slots).surely().unwrap_or_default();
-    slots.iter_mut().zip(parents).for_each(|(slot, &parent)| *slot = I::narrow(parent as usize));
 }
 
 /// Replaces the words of one part by their parents, and leaves the other slots alone.
