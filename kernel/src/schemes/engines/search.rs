@@ -6,7 +6,7 @@ use rand_core::Rng;
 
 use super::guide::{BATCH, Guide, Part};
 use crate::arch::{Backend, RUN, vectorised};
-use crate::base::{Index, Surely, Unsigned, add_count};
+use crate::base::{Index, Surely, add_count};
 use crate::schemes::sink::Sink;
 use crate::schemes::sums::Sums;
 
@@ -24,6 +24,7 @@ pub(crate) trait Scatter: Copy {
 /// The sums that mostly stay in a core's own cache: 1 MiB of them.
 const CACHED: usize = 1 << 17;
 
+#[inline(always)]
 pub(crate) fn resample<S: Sink>(
     rule: impl Scatter,
     sums: &Sums<'_>,
@@ -31,16 +32,25 @@ pub(crate) fn resample<S: Sink>(
     mut sink: S,
 ) {
     sink.begin();
-    let (len, n) = (sums.sums.len(), sink.draws());
-    let out = sink.claim(0, n);
-    // As a length, it spares the writes their bounds checks.
-    let n = if S::COUNTS { n as usize } else { out.len() };
+    let n = sink.draws();
+    search::<S, _>(rule, sums, rng, n, sink.claim(0, n));
+}
+
+fn search<S: Sink, I: Index>(
+    rule: impl Scatter,
+    sums: &Sums<'_>,
+    rng: &mut (impl Rng + ?Sized),
+    n: u32,
+    out: &mut [I],
+) {
+    // As a length, n spares the writes their bounds checks.
+    let (len, n) = (sums.sums.len(), if S::COUNTS { n as usize } else { out.len() });
     let mut write = |slots: Range<usize>, parents: &[u32]| {
         if S::COUNTS {
             return parents.iter().take(slots.len()).for_each(|&i| add_count(out, i as usize, 1));
         }
         let slots = out.get_mut(slots).surely().unwrap_or_default();
-        slots.iter_mut().zip(parents).for_each(|(slot, &i)| *slot = Unsigned::narrow(i as usize));
+        slots.iter_mut().zip(parents).for_each(|(slot, &i)| *slot = I::narrow(i as usize));
     };
     if !sums.backend.uses_blocks() {
         rule.scatter(n, rng, |slots, &[word]| write(slots, &[sums.lookup(word) as u32]));
