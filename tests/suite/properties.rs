@@ -197,26 +197,37 @@ proptest! {
 }
 
 /// The pools that lose the most to rounding, on each grid, and the one that an f32 sum fails.
-#[test]
-fn a_million_weights_neither_drift_nor_disagree() {
-    let (len, mut rng) = (1 << 20, seeded());
+fn million_pools(rng: &mut impl rand::Rng) -> [Pool; 6] {
+    let len = 1 << 20;
     let pool =
         |heavy: usize, light: f64| (0..len).map(|i| if i < heavy { 0.5 } else { light }).collect();
     let just_under = |bits: i32| 0.999 * 2f64.powi(-bits);
-    let smooth = (0..len).map(|_| rng.random::<f64>().powi(5)).collect();
-    let words: Vec<u32> = (0..10_007).map(|_| rng.random()).collect();
     let pools = [
         pool(1024, just_under(32)),
         pool(1023, just_under(32)),
         pool(1, just_under(32)),
         pool(1, just_under(47)),
         pool(1, 1e-6),
-        smooth,
+        (0..len).map(|_| rng.random::<f64>().powi(5)).collect(),
     ];
-    for (i, pool) in pools.map(Pool::Shares).iter().enumerate() {
+    pools.map(Pool::Shares)
+}
+
+#[test]
+fn a_million_weights_do_not_drift() {
+    for pool in million_pools(&mut seeded()) {
         for kind in 0..6 {
             with_encoding!(kind, E => assert_no_drift::<E>(&pool.encode::<E>()));
         }
+    }
+}
+
+#[test]
+fn a_million_weights_agree_with_the_oracle() {
+    let (len, mut rng) = (1 << 20, seeded());
+    let pools = million_pools(&mut rng);
+    let words: Vec<u32> = (0..10_007).map(|_| rng.random()).collect();
+    for (i, pool) in pools.iter().enumerate() {
         agree::resample::<f32>(&pool.encode::<f32>(), SCHEMES[5 - i], len, &words);
         agree::resample::<Log<f32>>(
             &pool.encode::<Log<f32>>(),
