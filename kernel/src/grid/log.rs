@@ -25,7 +25,7 @@ impl Real for f64 {}
 
 /// Marks log-weights in a type: [`Weights::from_logs`](crate::Weights::from_logs) on `f32`
 /// returns a `Weights<Log<f32>>`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub struct Log<F>(PhantomData<F>);
 
 pub trait Distance: Float {

@@ -23,7 +23,7 @@ pub trait Weight: Encoding + Rule<Stored = Self> + Copy {}
 pub trait Encoding: Rule {}
 
 /// How one encoding reaches the grid.
-pub trait Rule: Copy {
+pub trait Rule: Sized {
     /// The type in the caller's slice.
     type Stored: Copy + PartialOrd + Into<f64>;
     /// An integer that orders weights. The default is a weight of zero.

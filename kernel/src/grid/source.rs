@@ -42,7 +42,6 @@ pub trait Read: Copy {
 }
 
 /// The items are the weights.
-#[derive(Clone, Copy)]
 pub struct Direct<E>(PhantomData<E>);
 
 impl<E> Direct<E> {
@@ -101,6 +100,14 @@ impl<E: Rule, P, F: Fn(&P) -> E::Stored + Copy> Read for By<E, P, F> {
         if E::rank(weight) <= self.highest { weight } else { E::NOTHING }
     }
 }
+
+impl<E> Clone for Direct<E> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<E> Copy for Direct<E> {}
 
 impl<E: Rule, P, F: Copy> Clone for By<E, P, F> {
     fn clone(&self) -> Self {

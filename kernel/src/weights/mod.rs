@@ -34,7 +34,6 @@ use crate::schemes::{Ancestors, Counts, Masses, Origin, Outline, Scheme, Sums};
 /// assert_eq!(weights.ess(), 1.6);
 /// # Ok::<(), resir::Error>(())
 /// ```
-#[derive(Clone, Copy)]
 pub struct Weights<'a, E: Encoding, S: Source<E> = Direct<E>> {
     pub(crate) grid: Grid<'a, E, S>,
     pub(crate) total: u64,
@@ -249,5 +248,13 @@ impl<E: Encoding, S: Source<E>> Masses for Weights<'_, E, S> {
 fn spend<S: Read>(left: &mut u64, mass: u64) -> u64 {
     if S::STEADY { mass } else { replace(left, left.saturating_sub(mass)).min(mass) }
 }
+
+impl<E: Encoding, S: Source<E>> Clone for Weights<'_, E, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<E: Encoding, S: Source<E>> Copy for Weights<'_, E, S> {}
 
 summary!([E: Encoding, S: Source<E>] Weights<'_, E, S>, |it| "Weights {{ len: {} }}", it.len());
