@@ -13,9 +13,9 @@ use anyhow::{Context, Result, ensure};
 use rand::SeedableRng;
 use rand_xorshift::XorShiftRng;
 use resir::Tracker;
-use resir_host::tracking::model::Case;
+use resir_host::tracking::model::Model;
 use resir_host::tracking::plaza::Plaza;
-use resir_host::tracking::{Method, Track, Trial, files, squared_error};
+use resir_host::tracking::{self, Method, Setup, Track, files, squared_error};
 
 const PARTICLES: usize = 256;
 const ROWS: usize = 500;
@@ -32,24 +32,25 @@ fn find(log: &Plaza, rng: &mut XorShiftRng) -> Result<Track, resir::Error> {
             tracker.update_log_likelihood(rng, log_likelihood)?;
         }
         let [x, y, _] = tracker.mean()?;
-        track.push([x, y]);
+        track.push([x.into(), y.into()]);
     }
     Ok(track)
 }
 
 fn picture(log: &Plaza, textbook: &Track, ours: &Track) -> String {
-    let truth: Track = log.rows.iter().map(|row| row.truth).collect();
-    let mut beacons: Track = log.rows.iter().filter_map(|row| Some(row.range?.1)).collect();
+    let truth: Track = log.rows.iter().map(|row| row.truth.map(f64::from)).collect();
+    let mut beacons: Track =
+        log.rows.iter().filter_map(|row| Some(row.range?.1.map(f64::from))).collect();
     beacons.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
     beacons.dedup();
 
     let all = [&truth, textbook, ours, &beacons].into_iter().flatten();
-    let least = |of: fn(&[f32; 2]) -> f32| all.clone().map(of).fold(f32::MAX, f32::min);
+    let least = |of: fn(&[f64; 2]) -> f64| all.clone().map(of).fold(f64::MAX, f64::min);
     let (left, top) = (least(|p| p[0]), -least(|p| -p[1]));
     let (wide, high) = (-least(|p| -p[0]) - left, top - least(|p| p[1]));
     let scale = 400.0 / wide.max(high).max(10.0);
     let height = (40.0 + scale * high).max(310.0).ceil();
-    let place = |&[x, y]: &[f32; 2]| {
+    let place = |&[x, y]: &[f64; 2]| {
         format!("{:.0} {:.0}", 20.0 + scale * (x - left), 20.0 + scale * (top - y))
     };
     let half = truth.len() / 2;
@@ -104,13 +105,14 @@ fn run(arguments: &[String]) -> Result<String> {
         Some(path) => files::log(path.as_ref(), first + 1)?[first..].to_vec(),
         None => Plaza::simulated(ROWS, rng).rows,
     };
-    let log = Plaza { rows: rows.into_iter().take(ROWS).collect(), heading: None, turn_sd: 0.005 };
+    let log = Plaza::lost(rows.into_iter().take(ROWS).collect(), 0.005);
     let [x, y] = log.rows[0].truth;
     ensure!(
         (-80.0..=20.0).contains(&x) && (-20.0..=80.0).contains(&y),
         "the robot starts at ({x}, {y}), but the model has x from -80 to 20 and y from -20 to 80"
     );
-    let textbook = Trial::robot(log.clone()).track(Method::Textbook, PARTICLES, rng)?;
+    let textbook =
+        tracking::run::<3, _>(&log, Setup::new(Method::Textbook, PARTICLES), rng)?.track();
     Ok(picture(&log, &textbook, &find(&log, rng)?))
 }
 

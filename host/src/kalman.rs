@@ -27,7 +27,10 @@ impl<const D: usize> Kalman<D> {
     pub fn predict(&mut self, transition: &Matrix<D>, noise: &Matrix<D>) {
         self.mean = times(transition, &self.mean);
         let moved = transition.map(|row| times(&self.covariance, &row));
-        self.covariance = from_fn(|i| from_fn(|j| dot(&moved[i], &transition[j]) + noise[i][j]));
+        for (i, j) in (0..D).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            let cell = dot(&moved[i], &transition[j]) + noise[i][j];
+            (self.covariance[i][j], self.covariance[j][i]) = (cell, cell);
+        }
     }
 
     /// Takes a reading of `row` times the state, plus noise of this variance. Take several
@@ -42,10 +45,14 @@ impl<const D: usize> Kalman<D> {
     }
 }
 
-fn dot<const D: usize>(a: &[f64; D], b: &[f64; D]) -> f64 {
+/// The scalar product.
+#[inline]
+pub fn dot<const D: usize>(a: &[f64; D], b: &[f64; D]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-fn times<const D: usize>(matrix: &Matrix<D>, vector: &[f64; D]) -> [f64; D] {
+/// A matrix times a vector.
+#[inline]
+pub fn times<const D: usize>(matrix: &Matrix<D>, vector: &[f64; D]) -> [f64; D] {
     matrix.each_ref().map(|row| dot(row, vector))
 }

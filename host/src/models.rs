@@ -6,33 +6,11 @@ use std::f32::consts::TAU;
 use rand::RngExt;
 use rand_core::Rng;
 use rand_distr::StandardNormal;
-use resir::{Error, Noise, Scheme, SliceFilter, Weights};
+use resir::{Error, Noise, SliceFilter};
 
 use crate::kalman::Kalman;
-
-/// A model of `D` coordinates. A value of it is what is known at one step, such as the reading.
-/// `z` draws a standard normal.
-pub trait Model<const D: usize>: Sized + Sync {
-    /// Whether the state moves before the first reading.
-    const MOVES_FIRST: bool = true;
-
-    /// Every step, in order.
-    fn steps() -> Vec<Self>;
-
-    /// A draw from the prior.
-    fn start(z: impl FnMut() -> f32) -> [f32; D];
-
-    /// The move before this step's reading.
-    fn advance(&self, state: &mut [f32; D], z: impl FnMut() -> f32);
-
-    /// Whether this step has a reading. If not, it only moves.
-    fn has_reading(&self) -> bool {
-        true
-    }
-
-    /// The log-likelihood of this step's reading.
-    fn log_likelihood(&self, state: &[f32; D]) -> f32;
-}
+use crate::tracking::model::{Draws, Model, Normals};
+use crate::tracking::textbook::Textbook;
 
 /// The last `N` columns of each row of a data file.
 fn rows<const N: usize>(file: &str) -> impl Iterator<Item = [f32; N]> {
@@ -49,7 +27,7 @@ fn log_normal(squares: f32, count: f32, variance: f32) -> f32 {
 }
 
 /// The level of the Nile, a random walk, from its flow at Aswan.
-pub struct Nile(pub f32);
+pub struct Nile(pub Vec<f32>);
 
 impl Nile {
     /// The first level's mean and variance.
@@ -62,76 +40,95 @@ impl Nile {
     /// The exact belief after each reading.
     pub fn exact() -> Vec<Kalman<1>> {
         let mut belief = Kalman::new([Self::START.0], [[Self::START.1]]);
-        let step = |Self(flow)| {
+        let step = |flow: f32| {
             belief.update(&[1.0], flow.into(), Self::NOISE);
             let known = belief;
             belief.predict(&[[1.0]], &[[Self::DRIFT]]);
             known
         };
-        Self::steps().into_iter().map(step).collect()
+        Self::default().0.into_iter().map(step).collect()
+    }
+}
+
+impl Default for Nile {
+    fn default() -> Self {
+        Self(rows(include_str!("../data/nile.csv")).map(|[only]| only).collect())
     }
 }
 
 impl Model<1> for Nile {
+    type Real = f32;
+
     const MOVES_FIRST: bool = false;
 
-    fn steps() -> Vec<Self> {
-        rows(include_str!("../data/nile.csv")).map(|[flow]| Self(flow)).collect()
+    fn steps(&self) -> usize {
+        self.0.len()
     }
 
-    fn start(mut z: impl FnMut() -> f32) -> [f32; 1] {
-        [Self::START.0 as f32 + (Self::START.1 as f32).sqrt() * z()]
-    }
-
-    #[inline(always)]
-    fn advance(&self, [level]: &mut [f32; 1], mut z: impl FnMut() -> f32) {
-        *level += (Self::DRIFT as f32).sqrt() * z();
+    fn start(&self, noise: &mut impl Draws) -> [f32; 1] {
+        [Self::START.0 as f32 + (Self::START.1 as f32).sqrt() * noise.normal()]
     }
 
     #[inline(always)]
-    fn log_likelihood(&self, [level]: &[f32; 1]) -> f32 {
-        log_normal((self.0 - level).powi(2), 1.0, Self::NOISE as f32)
+    fn advance(&self, _: usize, [level]: &mut [f32; 1], noise: &mut impl Draws) {
+        *level += (Self::DRIFT as f32).sqrt() * noise.normal();
+    }
+
+    #[inline(always)]
+    fn reading(&self, time: usize) -> Option<impl Fn(&[f32; 1]) -> f32> {
+        let flow = self.0[time];
+        Some(move |[level]: &[f32; 1]| log_normal((flow - level).powi(2), 1.0, Self::NOISE as f32))
     }
 }
 
 /// A cart's position and speed, from its position.
-pub struct Cart(pub f32);
+pub struct Cart(pub Vec<f32>);
 
 impl Cart {
     /// The exact belief after each reading.
     pub fn exact() -> Vec<Kalman<2>> {
         let mut belief = Kalman::new([2.0, 0.3], [[1.0, 0.0], [0.0, 0.04]]);
-        let step = |Self(reading)| {
+        let step = |reading: f32| {
             belief.predict(&[[1.0, 1.0], [0.0, 1.0]], &[[4e-4; 2]; 2]);
             belief.update(&[1.0, 0.0], reading.into(), 0.25);
             belief
         };
-        Self::steps().into_iter().map(step).collect()
+        Self::default().0.into_iter().map(step).collect()
+    }
+}
+
+impl Default for Cart {
+    fn default() -> Self {
+        Self(rows(include_str!("../data/cart.csv")).map(|[only]| only).collect())
     }
 }
 
 impl Model<2> for Cart {
-    fn steps() -> Vec<Self> {
-        rows(include_str!("../data/cart.csv")).map(|[reading]| Self(reading)).collect()
+    type Real = f32;
+
+    fn steps(&self) -> usize {
+        self.0.len()
     }
 
-    fn start(mut z: impl FnMut() -> f32) -> [f32; 2] {
-        [2.0 + z(), 0.3 + 0.2 * z()]
+    fn start(&self, noise: &mut impl Draws) -> [f32; 2] {
+        [2.0 + noise.normal(), 0.3 + 0.2 * noise.normal()]
     }
 
     #[inline(always)]
-    fn advance(&self, [position, speed]: &mut [f32; 2], mut z: impl FnMut() -> f32) {
-        *speed += 0.02 * z();
+    fn advance(&self, _: usize, [position, speed]: &mut [f32; 2], noise: &mut impl Draws) {
+        *speed += 0.02 * noise.normal();
         *position += *speed;
     }
 
     #[inline(always)]
-    fn log_likelihood(&self, [position, _]: &[f32; 2]) -> f32 {
-        log_normal((self.0 - position).powi(2), 1.0, 0.25)
+    fn reading(&self, time: usize) -> Option<impl Fn(&[f32; 2]) -> f32> {
+        let reading = self.0[time];
+        Some(move |[position, _]: &[f32; 2]| log_normal((reading - position).powi(2), 1.0, 0.25))
     }
 }
 
 /// Measured ranges to three beacons.
+#[derive(Clone, Copy)]
 struct Ranges([f32; 3]);
 
 impl Ranges {
@@ -144,82 +141,109 @@ impl Ranges {
 }
 
 /// A robot's position, from its odometry and its ranges.
-pub struct Robot {
-    odometry: [f32; 2],
-    ranges: Ranges,
+pub struct Robot(Vec<([f32; 2], Ranges)>);
+
+impl Default for Robot {
+    fn default() -> Self {
+        let step = |(time, ranges): (usize, _)| {
+            let (sine, cosine) = libm::sincosf(0.2 * time as f32);
+            ([0.5 * cosine, 0.5 * sine], Ranges(ranges))
+        };
+        Self(rows(include_str!("../data/robot.csv")).enumerate().map(step).collect())
+    }
 }
 
 impl Model<2> for Robot {
-    fn steps() -> Vec<Self> {
-        let step = |(time, ranges): (usize, _)| {
-            let (sine, cosine) = libm::sincosf(0.2 * time as f32);
-            Self { odometry: [0.5 * cosine, 0.5 * sine], ranges: Ranges(ranges) }
-        };
-        rows(include_str!("../data/robot.csv")).enumerate().map(step).collect()
+    type Real = f32;
+
+    fn steps(&self) -> usize {
+        self.0.len()
     }
 
-    fn start(mut z: impl FnMut() -> f32) -> [f32; 2] {
-        [5.0 + 0.5 * z(), 2.0 + 0.5 * z()]
-    }
-
-    #[inline(always)]
-    fn advance(&self, [x, y]: &mut [f32; 2], mut z: impl FnMut() -> f32) {
-        *x += self.odometry[0] + 0.1 * z();
-        *y += self.odometry[1] + 0.1 * z();
+    fn start(&self, noise: &mut impl Draws) -> [f32; 2] {
+        [5.0 + 0.5 * noise.normal(), 2.0 + 0.5 * noise.normal()]
     }
 
     #[inline(always)]
-    fn log_likelihood(&self, &[x, y]: &[f32; 2]) -> f32 {
-        self.ranges.log_likelihood(x, y)
+    fn advance(&self, time: usize, [x, y]: &mut [f32; 2], noise: &mut impl Draws) {
+        let (odometry, _) = self.0[time];
+        *x += odometry[0] + 0.1 * noise.normal();
+        *y += odometry[1] + 0.1 * noise.normal();
+    }
+
+    #[inline(always)]
+    fn reading(&self, time: usize) -> Option<impl Fn(&[f32; 2]) -> f32> {
+        let (_, ranges) = self.0[time];
+        Some(move |&[x, y]: &[f32; 2]| ranges.log_likelihood(x, y))
     }
 }
 
 /// A robot's position and heading, from its ranges.
-pub struct Pose(Ranges);
+pub struct Pose(Vec<Ranges>);
+
+impl Default for Pose {
+    fn default() -> Self {
+        Self(rows(include_str!("../data/pose.csv")).map(Ranges).collect())
+    }
+}
 
 impl Model<3> for Pose {
-    fn steps() -> Vec<Self> {
-        rows(include_str!("../data/pose.csv")).map(|ranges| Self(Ranges(ranges))).collect()
+    type Real = f32;
+
+    fn steps(&self) -> usize {
+        self.0.len()
     }
 
-    fn start(mut z: impl FnMut() -> f32) -> [f32; 3] {
-        [5.0 + 0.3 * z(), 2.0 + 0.3 * z(), 0.2 * z()]
+    fn start(&self, noise: &mut impl Draws) -> [f32; 3] {
+        [5.0 + 0.3 * noise.normal(), 2.0 + 0.3 * noise.normal(), 0.2 * noise.normal()]
     }
 
     #[inline(always)]
-    fn advance(&self, [x, y, heading]: &mut [f32; 3], mut z: impl FnMut() -> f32) {
-        *heading += 0.2 + 0.05 * z();
-        let (distance, (sine, cosine)) = (0.5 + 0.05 * z(), libm::sincosf(*heading));
+    fn advance(&self, _: usize, [x, y, heading]: &mut [f32; 3], noise: &mut impl Draws) {
+        *heading += 0.2 + 0.05 * noise.normal();
+        let (distance, (sine, cosine)) = (0.5 + 0.05 * noise.normal(), libm::sincosf(*heading));
         (*x, *y) = (*x + distance * cosine, *y + distance * sine);
     }
 
     #[inline(always)]
-    fn log_likelihood(&self, &[x, y, _]: &[f32; 3]) -> f32 {
-        self.0.log_likelihood(x, y)
+    fn reading(&self, time: usize) -> Option<impl Fn(&[f32; 3]) -> f32> {
+        let ranges = self.0[time];
+        Some(move |&[x, y, _]: &[f32; 3]| ranges.log_likelihood(x, y))
     }
 }
 
 /// Eight autoregressions, each with its own noise and its own reading: a hard case for ordering.
-pub struct Eight([f32; 8]);
+pub struct Eight(Vec<[f32; 8]>);
+
+impl Default for Eight {
+    fn default() -> Self {
+        let reading = |number: usize| 3.0 * libm::sinf(1.7 * number as f32);
+        Self((0..30).map(|time| std::array::from_fn(|axis| reading(8 * time + axis))).collect())
+    }
+}
 
 impl Model<8> for Eight {
-    fn steps() -> Vec<Self> {
-        let reading = |number: usize| 3.0 * libm::sinf(1.7 * number as f32);
-        (0..30).map(|time| Self(std::array::from_fn(|axis| reading(8 * time + axis)))).collect()
+    type Real = f32;
+
+    fn steps(&self) -> usize {
+        self.0.len()
     }
 
-    fn start(mut z: impl FnMut() -> f32) -> [f32; 8] {
-        std::array::from_fn(|_| z())
-    }
-
-    #[inline(always)]
-    fn advance(&self, state: &mut [f32; 8], mut z: impl FnMut() -> f32) {
-        state.iter_mut().for_each(|x| *x = 0.8 * *x + 0.6 * z());
+    fn start(&self, noise: &mut impl Draws) -> [f32; 8] {
+        std::array::from_fn(|_| noise.normal())
     }
 
     #[inline(always)]
-    fn log_likelihood(&self, state: &[f32; 8]) -> f32 {
-        log_normal(state.iter().zip(self.0).map(|(x, y)| (x - y).powi(2)).sum(), 8.0, 4.0)
+    fn advance(&self, _: usize, state: &mut [f32; 8], noise: &mut impl Draws) {
+        state.iter_mut().for_each(|x| *x = 0.8 * *x + 0.6 * noise.normal());
+    }
+
+    #[inline(always)]
+    fn reading(&self, time: usize) -> Option<impl Fn(&[f32; 8]) -> f32> {
+        let readings = self.0[time];
+        Some(move |state: &[f32; 8]| {
+            log_normal(state.iter().zip(readings).map(|(x, y)| (x - y).powi(2)).sum(), 8.0, 4.0)
+        })
     }
 }
 
@@ -233,55 +257,50 @@ pub struct Track {
 }
 
 /// resir's filter, ordered by the whole state. `z` draws a normal from a particle's noise.
-pub fn stratified<const D: usize, M: Model<D>>(
-    steps: &[M],
+pub fn stratified<const D: usize, M: Model<D, Real = f32>>(
+    model: &M,
     len: usize,
     rng: &mut impl Rng,
     z: impl Fn(&mut Noise<'_>) -> f32,
 ) -> Result<Track, Error> {
     let (mut particles, mut words) = (vec![[0.0; D]; len], vec![[0; 3]; len]);
     let (mut filter, mut track) = (SliceFilter::new(&mut particles, &mut words)?, Track::default());
-    filter.start(rng, |noise| M::start(|| z(noise)));
-    for (time, step) in steps.iter().enumerate() {
+    filter.start(rng, |noise| model.start(&mut Normals(|| z(noise))));
+    for time in 0..model.steps() {
         if time > 0 || M::MOVES_FIRST {
-            filter.predict(rng, |state| *state, |state, noise| step.advance(state, || z(noise)))?;
+            let advance = |state: &mut _, noise: &mut Noise<'_>| {
+                model.advance(time, state, &mut Normals(|| z(noise)));
+            };
+            filter.predict(rng, |state| *state, advance)?;
         }
-        let update = filter.update_log_likelihood(|state| step.log_likelihood(state))?;
-        track.log_likelihood += f64::from(update.log_evidence);
+        if let Some(reading) = model.reading(time) {
+            track.log_likelihood += f64::from(filter.update_log_likelihood(reading)?.log_evidence);
+        }
         track.means.push(filter.mean(|state| state[0])?.into());
     }
     Ok(track)
 }
 
-/// The bootstrap filter: independent noise, and unordered systematic resampling. That comes at
-/// every step, or if it is `lazy` only when the effective sample size is under N / 2.
-pub fn bootstrap<const D: usize, M: Model<D>>(
-    steps: &[M],
+/// The textbook filter. It resamples at every step, or if it is `lazy` only when the effective
+/// sample size is under N / 2.
+pub fn bootstrap<const D: usize, M: Model<D, Real = f32>>(
+    model: &M,
     len: usize,
     lazy: bool,
     rng: &mut impl Rng,
 ) -> Result<Track, Error> {
-    let mut particles: Vec<_> = (0..len).map(|_| M::start(|| rng.sample(StandardNormal))).collect();
-    let (mut logs, mut ancestors) = (vec![0.0f32; len], vec![0u32; len]);
-    let mut track = Track::default();
-    for (time, step) in steps.iter().enumerate() {
+    let prior = |_| model.start(&mut Normals(|| rng.sample(StandardNormal)));
+    let (mut cloud, mut track) = (Textbook::new((0..len).map(prior).collect()), Track::default());
+    for time in 0..model.steps() {
         if time > 0 || M::MOVES_FIRST {
-            for state in &mut particles {
-                step.advance(state, || rng.sample(StandardNormal));
-            }
+            let noise = &mut Normals(|| rng.sample(StandardNormal));
+            cloud.states.iter_mut().for_each(|state| model.advance(time, state, noise));
         }
-        logs.iter_mut().zip(&particles).for_each(|(log, state)| *log += step.log_likelihood(state));
-        let weights = Weights::from_logs(&logs)?;
-        let evidence = weights.log_mean_weight();
-        track.log_likelihood += evidence;
-        track.means.push(weights.mean(&particles, |state| f64::from(state[0]))?);
-        if lazy && weights.ess() >= 0.5 * len as f64 {
-            logs.iter_mut().for_each(|log| *log -= evidence as f32);
-            continue;
+        if let Some(reading) = model.reading(time) {
+            track.log_likelihood += cloud.update(reading)?;
         }
-        weights.resample(Scheme::Systematic, rng, &mut ancestors)?;
-        particles = ancestors.iter().map(|&parent| particles[parent as usize]).collect();
-        logs.fill(0.0);
+        track.means.push(cloud.mean(|state| state[0].into())?);
+        cloud.renew(!lazy || cloud.is_uneven(), rng)?;
     }
     Ok(track)
 }

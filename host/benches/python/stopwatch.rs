@@ -14,15 +14,16 @@ use anyhow::{Result, bail};
 use rand_core::SeedableRng;
 use rand_xorshift::XorShiftRng;
 use resir::{Scheme, SliceCdf, Weights};
-use resir_host::models::{Model, Nile, Robot, stratified};
+use resir_host::models::{Nile, Robot, stratified};
+use resir_host::tracking::model::Model;
 
-fn filter<const D: usize, M: Model<D>>(
+fn filter<const D: usize, M: Model<D, Real = f32> + Default>(
     len: usize,
     runs: usize,
     rng: &mut XorShiftRng,
 ) -> Result<()> {
-    let (steps, start) = (M::steps(), Instant::now());
-    let tracks = (0..runs).map(|_| stratified(&steps, len, rng, |noise| noise.normal()));
+    let (model, start) = (M::default(), Instant::now());
+    let tracks = (0..runs).map(|_| stratified(&model, len, rng, |noise| noise.normal()));
     let tracks = tracks.collect::<Result<Vec<_>, _>>()?;
     println!("{}", start.elapsed().as_secs_f64());
     for track in tracks {

@@ -4,15 +4,16 @@ use std::hint::black_box;
 
 use rand_xorshift::XorShiftRng;
 use resir::SliceFilter;
-use resir_host::models::{Model, Robot};
+use resir_host::models::Robot;
+use resir_host::tracking::model::Model;
 
 use crate::race::{Contestant, Place, Results};
 use crate::textbook::{Step, textbooks};
 
-/// Races our filter of `len` particles against a textbook one of `theirs`, over a model's `steps`.
-pub fn race<'a, M: Model<D>, const D: usize>(
+/// Races our filter of `len` particles against a textbook one of `theirs`, over a model's steps.
+pub fn race<'a, M: Model<D, Real = f32>, const D: usize>(
     place: Place,
-    steps: &'a [M],
+    model: &'a M,
     ours: Step<'a, M, D>,
     [len, theirs]: [usize; 2],
     results: &mut Results,
@@ -21,13 +22,13 @@ pub fn race<'a, M: Model<D>, const D: usize>(
     let contestants = filters.map(|(name, mut step)| -> Contestant<'_> {
         // A call takes every step, or a median would leave out the few that resample.
         let call = move |_, rng: &mut _| {
-            for (time, model) in steps.iter().enumerate() {
-                black_box(step(model, time == 0, rng));
+            for time in 0..model.steps() {
+                black_box(step(model, time, rng));
             }
         };
         (name, Box::new(call))
     });
-    results.race(place, len * steps.len(), contestants.collect());
+    results.race(place, len * model.steps(), contestants.collect());
 }
 
 fn on_the_robot(table: &'static str, len: usize, theirs: usize, results: &mut Results) {
@@ -37,15 +38,15 @@ fn on_the_robot(table: &'static str, len: usize, theirs: usize, results: &mut Re
     }
     let (mut particles, mut words) = (vec![[0.0; 2]; len], vec![[0; 3]; len]);
     let mut filter = SliceFilter::new(&mut particles, &mut words).unwrap();
-    let step = move |robot: &Robot, afresh, rng: &mut XorShiftRng| {
-        if afresh {
-            filter.start(rng, |noise| Robot::start(|| noise.normal()));
+    let step = move |robot: &Robot, time, rng: &mut XorShiftRng| {
+        if time == 0 {
+            filter.start(rng, |noise| robot.start(noise));
         }
-        filter.predict(rng, |p| *p, |p, noise| robot.advance(p, || noise.normal())).unwrap();
-        let update = filter.update_log_likelihood(|p| robot.log_likelihood(p)).unwrap();
+        filter.predict(rng, |p| *p, |p, noise| robot.advance(time, p, noise)).unwrap();
+        let update = filter.update_log_likelihood(robot.reading(time).unwrap()).unwrap();
         (filter.mean(|p| *p).unwrap(), update.ess, update.log_evidence)
     };
-    race(place, &Robot::steps(), Box::new(step), [len, theirs], results);
+    race(place, &Robot::default(), Box::new(step), [len, theirs], results);
 }
 
 pub fn pass(results: &mut Results) {

@@ -4,18 +4,18 @@ use rand::RngExt;
 use rand_core::Rng;
 use rand_distr::StandardNormal;
 use rand_xorshift::XorShiftRng;
-use resir_host::models::Model;
+use resir_host::tracking::model::{Model, Normals};
 
 use crate::peers::{exponentiate, fold, systematic_scan};
 
-/// Takes one step of a model, and starts afresh first if told to. Returns the mean, the effective
+/// Takes one step of a model, and starts afresh at step zero. Returns the mean, the effective
 /// sample size and the log-evidence.
 pub type Step<'a, M, const D: usize> =
-    Box<dyn FnMut(&M, bool, &mut XorShiftRng) -> ([f32; D], f32, f32) + 'a>;
+    Box<dyn FnMut(&M, usize, &mut XorShiftRng) -> ([f32; D], f32, f32) + 'a>;
 
 /// The filter with each of two quick normal draws: resir's, and rand_distr's ziggurat. `len` is a
 /// multiple of eight.
-pub fn textbooks<'a, M: Model<D>, const D: usize>(
+pub fn textbooks<'a, M: Model<D, Real = f32>, const D: usize>(
     len: usize,
 ) -> [(&'static str, Step<'a, M, D>); 2] {
     [
@@ -26,7 +26,7 @@ pub fn textbooks<'a, M: Model<D>, const D: usize>(
 
 /// A vectorised likelihood and sums, one `exp` for each particle and reading, and the branch-free
 /// scan into a second buffer when the ESS is under N / 2. It validates nothing.
-fn textbook<'a, M: Model<D>, const D: usize>(
+fn textbook<'a, M: Model<D, Real = f32>, const D: usize>(
     len: usize,
     normal: impl Fn(&mut XorShiftRng) -> f32 + Copy + 'a,
 ) -> Step<'a, M, D> {
@@ -35,10 +35,11 @@ fn textbook<'a, M: Model<D>, const D: usize>(
     let (mut logs, mut weights, mut ancestors) = (vec![0.0; len], vec![0.0; len], vec![0; len]);
     // The largest log-weight, the sum of the weights, and their effective sample size.
     let (mut max, mut total, mut ess) = (0.0, 0.0, 0.0);
-    Box::new(move |model, afresh, rng| {
+    Box::new(move |model, time, rng| {
+        let afresh = time == 0;
         if afresh || ess < 0.5 * len as f32 {
             if afresh {
-                particles.fill_with(|| M::start(|| normal(rng)));
+                particles.fill_with(|| model.start(&mut Normals(|| normal(rng))));
             } else {
                 systematic_scan(&weights, &mut [], rng, &mut ancestors);
                 for (child, &parent) in spare.iter_mut().zip(&ancestors) {
@@ -50,10 +51,10 @@ fn textbook<'a, M: Model<D>, const D: usize>(
             weights.fill(1.0);
             (max, total, ess) = (0.0, len as f32, len as f32);
         }
-        advance(model, &mut particles, rng, normal);
+        advance(model, time, &mut particles, rng, normal);
         let mut evidence = 0.0;
-        if model.has_reading() {
-            weigh(model, &particles, max, &mut logs);
+        if let Some(reading) = model.reading(time) {
+            weigh(reading, &particles, max, &mut logs);
             max = exponentiate(&logs, &mut weights);
             let sum = fold(&weights, 0.0, |sum, w| sum + w, |a, b| a + b);
             let squares = fold(&weights, 0.0, |sum, w| sum + w * w, |a, b| a + b);
@@ -66,19 +67,26 @@ fn textbook<'a, M: Model<D>, const D: usize>(
 /// As arguments, the borrows are known not to alias, so the generator stays in registers.
 #[inline(never)]
 fn advance<const D: usize>(
-    model: &impl Model<D>,
+    model: &impl Model<D, Real = f32>,
+    time: usize,
     particles: &mut [[f32; D]],
     rng: &mut XorShiftRng,
     normal: impl Fn(&mut XorShiftRng) -> f32,
 ) {
-    particles.iter_mut().for_each(|particle| model.advance(particle, || normal(rng)));
+    let noise = &mut Normals(|| normal(rng));
+    particles.iter_mut().for_each(|particle| model.advance(time, particle, noise));
 }
 
 /// Likewise, so that it is vectorised.
 #[inline(never)]
-fn weigh<const D: usize>(model: &impl Model<D>, states: &[[f32; D]], max: f32, logs: &mut [f32]) {
+fn weigh<const D: usize>(
+    reading: impl Fn(&[f32; D]) -> f32,
+    states: &[[f32; D]],
+    max: f32,
+    logs: &mut [f32],
+) {
     for (log, state) in logs.iter_mut().zip(states) {
-        *log = *log - max + model.log_likelihood(state);
+        *log = *log - max + reading(state);
     }
 }
 

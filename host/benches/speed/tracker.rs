@@ -6,32 +6,33 @@ mod plaza;
 use plaza::Row;
 use rand_xorshift::XorShiftRng;
 use resir::SliceTracker;
-use resir_host::models::Model;
+use resir_host::tracking::model::{Draws, Model};
 
 use crate::filter::race;
 use crate::race::{Place, Results};
 
-impl<const D: usize> Model<D> for Row {
-    fn steps() -> Vec<Self> {
-        plaza::rows().take(150).collect()
+struct Log(Vec<Row>);
+
+impl<const D: usize> Model<D> for Log {
+    type Real = f32;
+
+    fn steps(&self) -> usize {
+        self.0.len()
     }
 
-    fn start(z: impl FnMut() -> f32) -> [f32; D] {
-        plaza::start(z)
-    }
-
-    #[inline(always)]
-    fn advance(&self, state: &mut [f32; D], z: impl FnMut() -> f32) {
-        self.advance(state, z);
-    }
-
-    fn has_reading(&self) -> bool {
-        self.range.is_some()
+    fn start(&self, noise: &mut impl Draws) -> [f32; D] {
+        plaza::start(|| noise.normal())
     }
 
     #[inline(always)]
-    fn log_likelihood(&self, state: &[f32; D]) -> f32 {
-        self.log_likelihood(state)
+    fn advance(&self, time: usize, state: &mut [f32; D], noise: &mut impl Draws) {
+        self.0[time].advance(state, || noise.normal());
+    }
+
+    #[inline(always)]
+    fn reading(&self, time: usize) -> Option<impl Fn(&[f32; D]) -> f32> {
+        let row = self.0[time];
+        row.range.map(|_| move |state: &[f32; D]| row.log_likelihood(state))
     }
 }
 
@@ -48,8 +49,9 @@ fn on_the_plaza<const D: usize>(
     let (mut states, mut words) = (vec![[0.0; D]; sizes[0]], vec![[0; 3]; sizes[0]]);
     let mut tracker = SliceTracker::new(&mut states, &mut words).unwrap();
     tracker.set_angles(plaza::angles());
-    let step = move |&row: &Row, afresh, rng: &mut XorShiftRng| {
-        if afresh {
+    let step = move |log: &Log, time: usize, rng: &mut XorShiftRng| {
+        let row = log.0[time];
+        if time == 0 {
             tracker.start(rng, |noise| plaza::start(|| noise.normal()));
         }
         tracker.predict(rng, |state, noise| row.advance(state, || noise.normal())).unwrap();
@@ -61,7 +63,7 @@ fn on_the_plaza<const D: usize>(
         }
         (tracker.mean().unwrap(), ess, evidence)
     };
-    race(place, &<Row as Model<D>>::steps(), Box::new(step), sizes, results);
+    race(place, &Log(plaza::rows().take(150).collect()), Box::new(step), sizes, results);
 }
 
 pub fn pass(results: &mut Results) {

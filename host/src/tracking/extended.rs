@@ -1,52 +1,131 @@
-//! An extended Kalman filter for a robot's log.
+//! An extended Kalman filter for any model, with numerical Jacobians and the model's own mixture
+//! for the sensor's errors.
 
 use std::array::from_fn;
-use std::f64::consts::{PI, TAU};
+use std::marker::PhantomData;
 
-use super::Track;
-use super::plaza::{Plaza, RANGE_SCALE, RANGE_SD, Row};
-use crate::kalman::Kalman;
+use super::law::Law;
+use super::model::{Draws, Model, Real, wrapped};
+use crate::kalman::{Kalman, Matrix, dot, times};
 
-/// The filter's track. It has the mean and variance of each of the model's laws. The gyro's bias is
-/// zero unless it `drifts`.
-pub fn track(log: &Plaza, drifts: bool) -> Track {
-    let ([x, y], bias) = (log.rows[0].truth.map(f64::from), f64::from(drifts));
-    let (mean, variances) = match log.heading {
-        Some(heading) => ([x, y, heading.into(), 0.0], [0.25, 0.25, 0.01, 1e-6 * bias]),
-        None => ([-30.0, 30.0, PI, 0.0], [1e4 / 12.0, 1e4 / 12.0, TAU * TAU / 12.0, 1e-6 * bias]),
-    };
-    let mut belief = Kalman::new(mean, from_fn(|i| from_fn(|j| variances[i] * f64::from(i == j))));
-    let step = |row: &Row| {
-        let [x, y, heading, offset] = belief.mean;
-        let (moved, turned) = (f64::from(row.distance), f64::from(row.turn) + offset);
-        let (sine, cosine) = (heading + turned / 2.0).sin_cos();
-        let (dx, dy) = (moved * cosine, moved * sine);
-        let [turn_sd, distance_sd] = log.deviations(row).map(f64::from);
-        let slopes = [
-            [1.0, 0.0, -dy, -dy / 2.0],
-            [0.0, 1.0, dx, dx / 2.0],
-            [0.0, 0.0, 1.0, 1.0],
-            [0.0, 0.0, 0.0, 1.0],
-        ];
-        // What each of the three draws does to the state.
-        let draws = [
-            [-dy / 2.0, dx / 2.0, 1.0, 0.0].map(|slope| slope * turn_sd),
-            [cosine, sine, 0.0, 0.0].map(|slope| slope * distance_sd),
-            [0.0, 0.0, 0.0, 1e-5 * bias],
-        ];
-        belief.predict(&slopes, &from_fn(|i| from_fn(|j| draws.iter().map(|d| d[i] * d[j]).sum())));
-        let (x, y) = (x + dx, y + dy);
-        belief.mean = [x, y, heading + turned, offset];
+/// Noise that is at its mean, but for one draw that is a standard deviation above.
+pub struct Probe {
+    raised: Option<usize>,
+    drawn: usize,
+}
 
-        if let Some((range, beacon)) = row.range {
-            let [u, v] = beacon.map(f64::from);
-            let slope = f64::from(RANGE_SCALE) / (x - u).hypot(y - v).max(1e-9);
-            let (a, b) = (slope * (x - u), slope * (y - v));
-            // Near the mean, the range is a (x - u) + b (y - v).
-            let variance = f64::from(RANGE_SD).powi(2) * 8.0 / 6.0;
-            belief.update(&[a, b, 0.0, 0.0], f64::from(range) + a * u + b * v, variance);
+impl Draws for Probe {
+    #[inline(always)]
+    fn normal(&mut self) -> f32 {
+        self.drawn += 1;
+        f32::from(self.raised == Some(self.drawn - 1))
+    }
+
+    #[inline(always)]
+    fn uniform(&mut self) -> f32 {
+        0.5 + self.normal() / 12f32.sqrt()
+    }
+}
+
+/// A normal belief about a model's state.
+pub struct Extended<const D: usize, F> {
+    /// The belief.
+    pub belief: Kalman<D>,
+    angles: [bool; D],
+    real: PhantomData<F>,
+}
+
+impl<const D: usize, F: Real> Extended<D, F> {
+    /// A belief with the mean and covariance of a prior that is linear in its draws.
+    pub fn new(angles: [bool; D], prior: impl Fn(&mut Probe) -> [F; D]) -> Self {
+        let (mean, covariance) = spread(&angles, prior);
+        Self { belief: Kalman::new(mean.map(Into::into), covariance), angles, real: PhantomData }
+    }
+
+    /// A model's prior.
+    pub fn start<M: Model<D, Real = F>>(model: &M) -> Self {
+        Self::new(M::ANGLES, |noise| model.start(noise))
+    }
+
+    /// One whole step of a model.
+    pub fn step<M: Model<D, Real = F>>(&mut self, model: &M, time: usize) {
+        if time > 0 || M::MOVES_FIRST {
+            self.predict(|state, noise| model.advance(time, state, noise));
         }
-        [belief.mean[0] as f32, belief.mean[1] as f32]
-    };
-    log.rows.iter().map(step).collect()
+        model.misses(time).for_each(|(law, miss)| self.update(law, miss));
+    }
+
+    /// Moves the belief. It calls `advance` once, and once for each coordinate and each draw.
+    pub fn predict(&mut self, advance: impl Fn(&mut [F; D], &mut Probe)) {
+        let moved = |mut state: [F; D], noise: &mut Probe| {
+            advance(&mut state, noise);
+            state
+        };
+        let state = self.belief.mean.map(F::of);
+        let (next, noise) = spread(&self.angles, |noise| moved(state, noise));
+        let mut slopes = [[0.0; D]; D];
+        for axis in 0..D {
+            let (nudged, step) = self.nudged(state, axis);
+            let nudged = moved(nudged, &mut Probe { raised: None, drawn: 0 });
+            let gaps = gaps(&self.angles, &nudged, &next);
+            slopes.iter_mut().zip(gaps).for_each(|(row, gap)| row[axis] = gap / step);
+        }
+        self.belief.predict(&slopes, &noise);
+        self.belief.mean = next.map(Into::into);
+    }
+
+    /// Reads one number, and keeps the mean and covariance of the result. It calls `miss` D + 1 times.
+    pub fn update(&mut self, law: &Law, miss: impl Fn(&[F; D]) -> F) {
+        let state = self.belief.mean.map(F::of);
+        let central: f64 = miss(&state).into();
+        let slopes: [f64; D] = from_fn(|axis| {
+            let (nudged, step) = self.nudged(state, axis);
+            (central - Into::<f64>::into(miss(&nudged))) / step
+        });
+        let Kalman { mean, covariance, log_likelihood } = &mut self.belief;
+        let shared = times(covariance, &slopes);
+        let correction = law.correct(central, dot(&slopes, &shared));
+        *log_likelihood += correction.log_evidence;
+        for ((mean, row), own) in mean.iter_mut().zip(covariance).zip(shared) {
+            *mean += correction.pull * own;
+            for (cell, other) in row.iter_mut().zip(shared) {
+                *cell -= correction.shrink * (own * other);
+            }
+        }
+    }
+
+    /// The state, a small part of a deviation further along one axis; and how far that is.
+    fn nudged(&self, mut state: [F; D], axis: usize) -> ([F; D], f64) {
+        let before: f64 = state[axis].into();
+        let wanted = F::NUDGE * self.belief.covariance[axis][axis].sqrt();
+        // A coordinate that is known exactly must still change when it is rounded.
+        let least = f64::from(f32::EPSILON) * before.abs().max(f64::from(f32::EPSILON));
+        state[axis] = F::of(before + wanted.max(least));
+        (state, Into::<f64>::into(state[axis]) - before)
+    }
+}
+
+/// The value with no noise, and the covariance that the draws add.
+fn spread<const D: usize, F: Real>(
+    angles: &[bool; D],
+    draw: impl Fn(&mut Probe) -> [F; D],
+) -> ([F; D], Matrix<D>) {
+    let mut quiet = Probe { raised: None, drawn: 0 };
+    let centre = draw(&mut quiet);
+    let mut covariance = [[0.0; D]; D];
+    for number in 0..quiet.drawn {
+        let gaps = gaps(angles, &draw(&mut Probe { raised: Some(number), drawn: 0 }), &centre);
+        for (row, own) in covariance.iter_mut().zip(gaps).filter(|(_, own)| *own != 0.0) {
+            row.iter_mut().zip(gaps).for_each(|(cell, other)| *cell += own * other);
+        }
+    }
+    (centre, covariance)
+}
+
+/// One state less another, with angles the short way round.
+fn gaps<const D: usize, F: Real>(angles: &[bool; D], a: &[F; D], b: &[F; D]) -> [f64; D] {
+    from_fn(|axis| {
+        let gap = Into::<f64>::into(a[axis]) - Into::<f64>::into(b[axis]);
+        if angles[axis] { wrapped(gap) } else { gap }
+    })
 }

@@ -1,20 +1,28 @@
 //! The tracking cases, and the methods that are compared on them. Not a stable interface.
 
 pub mod cases;
-mod extended;
+mod coverage;
+mod estimate;
+mod estimators;
+pub mod extended;
 pub mod files;
-mod methods;
+pub mod floor;
+pub mod inertial;
+pub mod laser;
+pub mod law;
+pub mod map;
 pub mod model;
 mod names;
 pub mod plaza;
+mod run;
+pub mod satellites;
+mod tagged;
+pub mod textbook;
 mod trial;
 
-pub use methods::Track;
+pub use coverage::coverages;
+pub use estimate::{Estimate, Track, squared_error};
+pub use estimators::{Method, Setup};
 pub use names::Name;
-pub use trial::{Method, Trial, coverages};
-
-/// The squared distance between two tracks, summed over time.
-pub fn squared_error(track: &[[f32; 2]], other: &[[f32; 2]]) -> f64 {
-    let misses = track.as_flattened().iter().zip(other.as_flattened());
-    misses.map(|(a, b)| f64::from(a - b).powi(2)).sum()
-}
+pub use run::{Run, run};
+pub use trial::{Loss, RUNS, Scene, Trial};

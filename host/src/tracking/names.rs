@@ -1,14 +1,20 @@
 //! The cases by name.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use rand_xorshift::XorShiftRng;
 
-use super::cases::{Beacons, Bearings, Growth, Sharp, Simulated, Terrain, Volatility};
+use super::cases::{self, Beacons, Volatility};
+use super::inertial::Drive;
+use super::laser::{Building, Field, Visit};
+use super::map::{self, Scan};
 use super::plaza::Plaza;
-use super::{Trial, files};
+use super::satellites::City;
+use super::trial::Loss::{AtTheEnd, Ever, Overall};
+use super::trial::{Scene, Trial};
+use super::{files, floor};
 
 /// A case, or a few of a kind.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -47,6 +53,30 @@ pub enum Name {
     Moving,
     /// The same, on constants
     Fixed,
+    /// A real robot's laser and odometry on a map: 100 scans from a known pose
+    Intel,
+    /// 30 scans from anywhere on that map
+    IntelLost,
+    /// 10 scans, and 40 more after the robot is carried off
+    IntelKidnapped,
+    /// A real car's inertial unit and GPS, with 15 coordinates
+    Kitti,
+    /// The same, with 5% of the GPS's numbers off by about 10 m
+    KittiJumps,
+    /// A real car's odometry and pseudoranges among tall buildings, with 8 coordinates
+    Berlin,
+    /// The same, from an unknown heading
+    BerlinLost,
+    /// As intel, on a simulated floor
+    Floor,
+    /// As intel-lost, on that floor
+    FloorLost,
+    /// As intel-kidnapped, on that floor
+    FloorKidnapped,
+    /// As kitti, on a simulated drive
+    Inertial,
+    /// As kitti-jumps, on that drive
+    InertialJumps,
 }
 
 /// A Plaza log's file, the heading at its start, and the noise in a turn of zero.
@@ -59,6 +89,12 @@ const FIRST: usize = 1500;
 const LOST: usize = 500;
 /// Where in each log it is lost again.
 const LOST_AT: [&[usize]; 2] = [&[2000, 4000, 5500, 7000, 8500], &[1500, 2500, 3000, 3500]];
+/// The steps of a simulated drive.
+const DRIVE: usize = 1200;
+/// The share of a GPS's numbers that jump.
+const JUMPS: f64 = 0.05;
+/// The runs of a case whose runs are long.
+const FEW_RUNS: u32 = 30;
 
 impl Name {
     /// The name, as it is typed.
@@ -69,44 +105,38 @@ impl Name {
     /// Its trials, each with a label: none for a case of coverage. Real data come from `folder`,
     /// and simulated readings from `rng`.
     pub fn trials(self, folder: &Path, rng: &mut XorShiftRng) -> Result<Vec<(String, Trial)>> {
-        let file = |name: &str| {
-            let path = folder.join(name).with_extension("csv");
-            ensure!(
-                path.exists(),
-                "there is no {}: run `python3 host/data/fetch.py` in a checkout to fetch the \
-                 data, or name their folder with --data",
-                path.display()
-            );
-            Ok(path)
-        };
+        let file = |name: &str| find(folder, name);
         let lost = |(name, _, turn_sd): Log, rows: Range<usize>, to_end: bool| -> Result<_> {
-            let mut all = files::log(&file(name)?, rows.end)?;
+            let mut all = files::log(&file(&format!("{name}.csv"))?, rows.end)?;
             all.truncate(if to_end { usize::MAX } else { rows.end });
-            Ok(Plaza { rows: all.split_off(rows.start), heading: None, turn_sd })
+            Ok(Plaza::lost(all.split_off(rows.start), turn_sd))
         };
         let first = |log: Log| -> Result<_> {
             Ok(Plaza { heading: Some(log.1), ..lost(log, 0..FIRST, false)? })
         };
         let trial = match self {
-            Self::Plaza1 => Trial::robot(first(LOGS[0])?),
-            Self::Plaza2 => Trial::robot(first(LOGS[1])?),
-            Self::Drift => Trial::drifting(Plaza { turn_sd: 0.002, ..first(LOGS[1])? }),
-            Self::Lost => Trial::robot(lost(LOGS[1], 300..300 + LOST, false)?),
-            Self::Bearings => Trial::new(Simulated::new(Bearings, rng)),
-            Self::Sharp => Trial::new(Simulated::new(Sharp, rng)),
+            Self::Plaza1 => robot::<3>(first(LOGS[0])?),
+            Self::Plaza2 => robot::<3>(first(LOGS[1])?),
+            Self::Drift => robot::<4>(Plaza { turn_sd: 0.002, ..first(LOGS[1])? }),
+            Self::Lost => robot::<3>(lost(LOGS[1], 300..300 + LOST, false)?),
+            Self::Bearings => Trial::fixed(cases::bearings().simulate(rng), Overall(2.0)),
+            Self::Sharp => Trial::fixed(cases::sharp().simulate(rng), Overall(0.1)),
             Self::Terrain => {
-                Trial::new(Simulated::new(Terrain(files::grid(&file("terrain")?)?), rng))
+                let map = files::grid(&file("terrain.csv")?)?;
+                Trial::fixed(cases::terrain(map).simulate(rng), Overall(5.0))
             }
-            Self::Mirror => Trial::new(Simulated::new(Beacons::Mirror, rng)),
-            Self::Sides => Trial::new(Simulated::new(Beacons::Sides, rng)),
-            Self::Growth => Trial::new(Simulated::new(Growth, rng)),
-            Self::Volatility => Trial::new(Volatility(files::returns(&file("gbp")?)?)),
-            Self::Ring => Trial::new(Simulated::new(Beacons::Ring, rng)),
+            Self::Mirror => Trial::fixed(Beacons::Mirror.simulate(rng), Overall(1.0)),
+            Self::Sides => Trial::fixed(Beacons::Sides.simulate(rng), Overall(1.0)),
+            Self::Growth => Trial::fixed(cases::growth().simulate(rng), Overall(10.0)),
+            Self::Volatility => {
+                Trial::fixed(Volatility(files::returns(&file("gbp.csv")?)?), Overall(1.0))
+            }
+            Self::Ring => Trial::fixed(Beacons::Ring.simulate(rng), Overall(1.0)),
             Self::Rest => {
                 let rest = |log: Log| {
                     let rest = lost(log, FIRST..FIRST + LOST, true)?;
-                    let heading = Some(rest.true_heading());
-                    Ok((format!("{}-rest", log.0), Trial::wrapped(Plaza { heading, ..rest })))
+                    let rest = Plaza { heading: Some(rest.true_heading()), wraps: true, ..rest };
+                    Ok((format!("{}-rest", log.0), robot::<3>(rest)))
                 };
                 return LOGS.into_iter().map(rest).collect();
             }
@@ -114,22 +144,80 @@ impl Name {
                 let mut trials = Vec::new();
                 for (log, starts) in LOGS.into_iter().zip(LOST_AT) {
                     for &row in starts {
-                        let trial = Trial::wrapped(lost(log, row..row + LOST, false)?);
-                        trials.push((format!("{}-lost-{row}", log.0), trial));
+                        let stretch = Plaza { wraps: true, ..lost(log, row..row + LOST, false)? };
+                        trials.push((format!("{}-lost-{row}", log.0), robot::<3>(stretch)));
                     }
                 }
                 return Ok(trials);
             }
             Self::Simulated => {
                 let log = Plaza::simulated(LOST, rng);
-                let lost = Trial::robot(Plaza { heading: None, ..log.clone() });
-                return Ok(vec![
-                    (self.label(), Trial::robot(log)),
-                    ("simulated-lost".into(), lost),
-                ]);
+                let lost = robot::<3>(Plaza { heading: None, ..log.clone() });
+                return Ok(vec![(self.label(), robot::<3>(log)), ("simulated-lost".into(), lost)]);
             }
             Self::Moving | Self::Fixed => return Ok(Vec::new()),
+            Self::Intel | Self::IntelLost | Self::IntelKidnapped => {
+                self.laser(map::read(&file("intel.txt")?)?)
+            }
+            Self::Floor | Self::FloorLost | Self::FloorKidnapped => self.laser(floor::tour(rng)),
+            Self::Kitti | Self::KittiJumps => {
+                let drive = Drive::read(&file("kitti.txt")?)?;
+                self.inertial(Box::new(move |_| drive.clone()))
+            }
+            Self::Inertial | Self::InertialJumps => {
+                self.inertial(Box::new(|rng| Drive::simulated(DRIVE, rng)))
+            }
+            Self::Berlin | Self::BerlinLost => {
+                let (city, is_lost) = (City::read(&file("berlin.txt")?)?, self == Self::BerlinLost);
+                let model =
+                    move |mut scene: Scene| city.clone().misplaced(!is_lost, &mut scene.rng);
+                Trial::varied(model, Overall(20.0)).searching(is_lost).with_runs(FEW_RUNS)
+            }
         };
         Ok(vec![(self.label(), trial)])
     }
+
+    fn laser(self, scans: Vec<Scan>) -> Trial {
+        let is_tracked = matches!(self, Self::Intel | Self::Floor);
+        let building = Building::new(scans, if is_tracked { Field::SHARP } else { Field::SOFT });
+        let visit = move |Scene { place, mut rng }| match self {
+            Self::IntelLost | Self::FloorLost => Visit::lost(&building, place),
+            _ if is_tracked => Visit::tracked(&building, place, &mut rng),
+            _ => Visit::kidnapped(&building, place, &mut rng),
+        };
+        match is_tracked {
+            true => Trial::varied(visit, Ever(1.0)).with_runs(FEW_RUNS),
+            false => Trial::varied(visit, AtTheEnd).searching(true),
+        }
+    }
+
+    fn inertial(self, drive: Box<dyn Fn(&mut XorShiftRng) -> Drive + Sync + Send>) -> Trial {
+        let jumps = matches!(self, Self::KittiJumps | Self::InertialJumps);
+        let model = move |Scene { mut rng, .. }| {
+            let drive = drive(&mut rng).misplaced(&mut rng);
+            if jumps { drive.with_jumps(JUMPS, &mut rng) } else { drive }
+        };
+        Trial::varied(model, Overall(3.0)).with_runs(FEW_RUNS)
+    }
+}
+
+/// A robot's position and heading, and as a fourth coordinate its gyro's bias.
+fn robot<const D: usize>(log: Plaza) -> Trial {
+    let is_lost = log.heading.is_none();
+    Trial::fixed::<D, _>(log, Overall(1.0)).searching(is_lost)
+}
+
+/// A data file, or how to get it.
+fn find(folder: &Path, name: &str) -> Result<PathBuf> {
+    let path = folder.join(name);
+    let remedy = match name.ends_with(".csv") {
+        true => "run `python3 host/data/fetch.py` in a checkout to fetch the data",
+        false => "see host/data/README.md in a checkout for how to make the data",
+    };
+    ensure!(
+        path.exists(),
+        "there is no {}: {remedy}, or name their folder with --data",
+        path.display()
+    );
+    Ok(path)
 }

@@ -2,15 +2,23 @@
 //! and Roth, "Navigating with ranging radios" (2009), or a simulated log of the same shape.
 
 use std::f32::consts::{PI, TAU};
+use std::sync::LazyLock;
 
 use rand_core::Rng;
 
-use super::model::{Case, Draws, Independent};
+use super::law::Law;
+use super::model::{Draws, Independent, Model};
 
 /// The radios read this much too long.
-pub const RANGE_SCALE: f32 = 1.0695;
+const RANGE_SCALE: f32 = 1.0695;
 /// The scale of a range's error, which follows Student's law with 8 degrees of freedom.
-pub const RANGE_SD: f32 = 0.55;
+const RANGE_SD: f32 = 0.55;
+
+/// The mixture of three normal laws that is nearest to that law. It loses 0.0001 nats a reading.
+static RANGE_LAW: LazyLock<Law> = LazyLock::new(|| {
+    let parts = [(0.422, 0.807), (0.534, 1.253), (0.044, 2.243)];
+    Law::mixture(&parts.map(|(weight, sd)| [weight, 0.0, sd * f64::from(RANGE_SD)]))
+});
 
 /// One row of a log.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,6 +33,18 @@ pub struct Row {
     pub truth: [f32; 2],
 }
 
+impl Row {
+    /// The range, less what a state would read.
+    #[inline(always)]
+    fn miss<const D: usize>(&self) -> Option<impl Fn(&[f32; D]) -> f32> {
+        let (range, [x, y]) = self.range?;
+        Some(move |state: &[f32; D]| {
+            let (dx, dy) = (state[0] - x, state[1] - y);
+            range - RANGE_SCALE * (dx * dx + dy * dy).sqrt()
+        })
+    }
+}
+
 /// A log, and the model for it. The state is x, y and the heading; a fourth is the gyro's bias.
 #[derive(Clone)]
 pub struct Plaza {
@@ -34,14 +54,21 @@ pub struct Plaza {
     pub heading: Option<f32>,
     /// The noise in a turn of zero.
     pub turn_sd: f32,
+    /// Whether each move wraps the heading to between −π and π.
+    pub wraps: bool,
 }
 
 impl Plaza {
+    /// A robot that could be anywhere.
+    pub fn lost(rows: Vec<Row>, turn_sd: f32) -> Self {
+        Self { rows, heading: None, turn_sd, wraps: false }
+    }
+
     /// A robot that wanders among the second log's beacons, with a range at 45% of its steps.
     pub fn simulated(steps: usize, rng: &mut impl Rng) -> Self {
         const BEACONS: [[f32; 2]; 4] = [[-68.9, 18.4], [-37.6, 69.2], [-33.6, 27.0], [1.7, -5.8]];
         let noise = &mut Independent(rng);
-        let mut log = Self { rows: Vec::new(), heading: Some(1.121), turn_sd: 0.005 };
+        let mut log = Self { heading: Some(1.121), ..Self::lost(Vec::new(), 0.005) };
         let mut pose = [-10.0, 15.0, 1.121];
         for time in 0..steps {
             let turn = if time % 110 < 40 { 0.039 } else { 0.0 };
@@ -55,13 +82,6 @@ impl Plaza {
             log.rows[time].truth = [pose[0], pose[1]];
         }
         log
-    }
-
-    /// Whether a track is within 1 m of the truth over the second half, as a root mean square.
-    pub fn is_found(&self, track: &[[f32; 2]]) -> bool {
-        let half = self.rows.len() / 2;
-        let truth: Vec<_> = self.rows.iter().map(|row| row.truth).collect();
-        super::squared_error(&track[half..], &truth[half..]) < (truth.len() - half) as f64
     }
 
     /// The heading at the start: the one that points the odometry's first 5 m where the truth went.
@@ -78,15 +98,11 @@ impl Plaza {
         let Row { truth: start, turn, .. } = self.rows[0];
         (end[1] - start[1]).atan2(end[0] - start[0]) - y.atan2(x) - turn
     }
-
-    /// The standard deviations of a row's turn and of its distance.
-    #[inline(always)]
-    pub fn deviations(&self, row: &Row) -> [f32; 2] {
-        [self.turn_sd + 0.02 * row.turn.abs(), 0.005 + 0.02 * row.distance.abs()]
-    }
 }
 
-impl<const D: usize> Case<D> for Plaza {
+impl<const D: usize> Model<D> for Plaza {
+    type Real = f32;
+
     const ANGLES: [bool; D] = {
         let mut angles = [false; D];
         angles[2] = true;
@@ -110,7 +126,8 @@ impl<const D: usize> Case<D> for Plaza {
     #[inline(always)]
     fn advance(&self, time: usize, state: &mut [f32; D], noise: &mut impl Draws) {
         let row = &self.rows[time];
-        let [turn_sd, distance_sd] = self.deviations(row);
+        let turn_sd = self.turn_sd + 0.02 * row.turn.abs();
+        let distance_sd = 0.005 + 0.02 * row.distance.abs();
         let mut turned = row.turn + turn_sd * noise.normal();
         let moved = row.distance + distance_sd * noise.normal();
         if let Some(bias) = state.get_mut(3) {
@@ -121,41 +138,26 @@ impl<const D: usize> Case<D> for Plaza {
         state[0] += moved * cosine;
         state[1] += moved * sine;
         state[2] += turned;
-    }
-
-    #[inline(always)]
-    fn reading(&self, time: usize) -> Option<impl Fn(&[f32; D]) -> f32> {
-        let (range, [x, y]) = self.rows[time].range?;
-        Some(move |state: &[f32; D]| {
-            let (dx, dy) = (state[0] - x, state[1] - y);
-            let miss = range - RANGE_SCALE * (dx * dx + dy * dy).sqrt();
-            -4.5 * (1.0 + miss * miss * const { 0.125 / (RANGE_SD * RANGE_SD) }).ln()
-        })
-    }
-}
-
-/// The model, with a heading that each move wraps to between −π and π.
-pub struct Wrapped(pub Plaza);
-
-impl Case<3> for Wrapped {
-    const ANGLES: [bool; 3] = Plaza::ANGLES;
-
-    fn steps(&self) -> usize {
-        self.0.rows.len()
-    }
-
-    fn start(&self, noise: &mut impl Draws) -> [f32; 3] {
-        self.0.start(noise)
-    }
-
-    fn advance(&self, time: usize, state: &mut [f32; 3], noise: &mut impl Draws) {
-        self.0.advance(time, state, noise);
-        if state[2].abs() > PI {
+        if self.wraps && state[2].abs() > PI {
             state[2] = (state[2] + PI).rem_euclid(TAU) - PI;
         }
     }
 
-    fn reading(&self, time: usize) -> Option<impl Fn(&[f32; 3]) -> f32> {
-        self.0.reading(time)
+    fn misses(&self, time: usize) -> impl Iterator<Item = (&Law, impl Fn(&[f32; D]) -> f32)> {
+        self.rows[time].miss().map(|miss| (&*RANGE_LAW, miss)).into_iter()
+    }
+
+    #[inline(always)]
+    fn reading(&self, time: usize) -> Option<impl Fn(&[f32; D]) -> f32> {
+        let miss = self.rows[time].miss()?;
+        Some(move |state: &[f32; D]| {
+            -4.5 * (1.0 + miss(state).powi(2) * const { 0.125 / (RANGE_SD * RANGE_SD) }).ln()
+        })
+    }
+
+    /// A lost robot is scored on the second half of its log.
+    fn truth(&self, time: usize) -> Option<[f64; 2]> {
+        let is_scored = self.heading.is_some() || time >= self.rows.len() / 2;
+        is_scored.then(|| self.rows[time].truth.map(f64::from))
     }
 }

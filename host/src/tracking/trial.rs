@@ -1,130 +1,127 @@
-//! A case that any method can be run on, and how runs are scored.
+//! A case that any method can be run on, and when a run of it is lost.
 
+use std::borrow::Borrow;
+use std::sync::Arc;
+
+use rand::SeedableRng;
 use rand_xorshift::XorShiftRng;
 use resir::Error;
 
-use super::cases::{Linear, Simulated};
-use super::methods::Erased;
-use super::model::Case;
-use super::plaza::{Plaza, Wrapped};
-use super::{Track, extended, squared_error};
+use super::estimators::{Method, Setup};
+use super::model::Model;
+use super::run::{Run, run};
 
-/// A way to track.
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub enum Method {
-    /// Independent noise, and systematic resampling when the ESS is under N / 2
-    Textbook,
-    /// The textbook, with Liu and West's jitter after each resampling
-    Regularised,
-    /// Filter, which resamples at every step
-    Filter,
-    /// Filter, resampling when the ESS is under N / 2
-    Adaptive,
-    /// Tracker
-    Tracker,
-    /// An extended Kalman filter, on a robot's log
-    Ekf,
+/// The runs of a case, unless it or the user says otherwise.
+pub const RUNS: u32 = 200;
+
+/// Which of a case's runs this is. Every method gets the same scenes.
+pub struct Scene {
+    /// How far through the runs it is, from 0 to 1.
+    pub place: f64,
+    /// For what the case draws anew for each run.
+    pub rng: XorShiftRng,
 }
 
-type Run = dyn Fn(Method, usize, &mut XorShiftRng) -> Result<Track, Error> + Sync + Send;
+impl Scene {
+    /// The scene of a run that stands alone.
+    pub fn seeded(seed: u64) -> Self {
+        Self { place: 0.0, rng: XorShiftRng::seed_from_u64(seed) }
+    }
+}
+
+/// When a run has lost the truth.
+#[derive(Clone, Copy, Debug)]
+pub enum Loss {
+    /// Its root mean square distance is this or more.
+    Overall(f64),
+    /// It is this far off at any step.
+    Ever(f64),
+    /// At the last step, no more than half of its weight is near the truth.
+    AtTheEnd,
+}
+
+impl Loss {
+    /// Whether this run is lost.
+    pub fn befalls(self, run: &Run) -> bool {
+        let mut distances = run.estimates.iter().filter_map(|estimate| estimate.distance());
+        let is_kept = match self {
+            Self::Overall(limit) => run.distance().is_some_and(|far| far < limit),
+            Self::Ever(limit) => distances.all(|far| far < limit),
+            Self::AtTheEnd => run.estimates.last().is_some_and(|last| last.near > 0.5),
+        };
+        !is_kept
+    }
+}
+
+type Runner = dyn Fn(Setup, Scene, &mut XorShiftRng) -> Result<Run, Error> + Sync + Send;
 
 /// A case, whatever its state.
 pub struct Trial {
-    run: Box<Run>,
-    /// A robot's log, and whether its gyro drifts.
-    log: Option<(Plaza, bool)>,
+    run: Box<Runner>,
+    has_misses: bool,
+    /// When a run is lost.
+    pub loss: Loss,
+    /// Whether the model differs from scene to scene.
+    pub varies: bool,
+    /// Whether the truth must first be found.
+    pub is_search: bool,
+    /// How many runs to make, unless the user says.
+    pub runs: u32,
 }
 
 impl Trial {
-    pub(super) fn new<const D: usize>(case: impl Case<D> + Send + 'static) -> Self {
-        Self { run: Box::new(move |method, len, rng| run(&case, method, len, rng)), log: None }
+    /// A case whose runs all have this model.
+    pub fn fixed<const D: usize, M: Model<D> + Send + 'static>(model: M, loss: Loss) -> Self {
+        let model = Arc::new(model);
+        Self { varies: false, ..Self::of::<D, M, _>(move |_| Arc::clone(&model), loss) }
     }
 
-    /// A robot's position and heading.
-    pub fn robot(log: Plaza) -> Self {
-        Self { log: Some((log.clone(), false)), ..Self::new::<3>(log) }
+    /// A case with a model for each scene.
+    pub fn varied<const D: usize, M: Model<D>>(
+        model: impl Fn(Scene) -> M + Sync + Send + 'static,
+        loss: Loss,
+    ) -> Self {
+        Self::of::<D, M, M>(model, loss)
     }
 
-    /// The same, with the gyro's bias.
-    pub(super) fn drifting(log: Plaza) -> Self {
-        Self { log: Some((log.clone(), true)), ..Self::new::<4>(log) }
+    fn of<const D: usize, M: Model<D>, B: Borrow<M>>(
+        model: impl Fn(Scene) -> B + Sync + Send + 'static,
+        loss: Loss,
+    ) -> Self {
+        let sample = model(Scene::seeded(0));
+        let sample: &M = sample.borrow();
+        Self {
+            has_misses: (0..sample.steps()).any(|time| sample.misses(time).next().is_some()),
+            run: Box::new(move |setup, scene, rng| run::<D, M>(model(scene).borrow(), setup, rng)),
+            loss,
+            varies: true,
+            is_search: false,
+            runs: RUNS,
+        }
     }
 
-    /// The same, with a heading that wraps.
-    pub(super) fn wrapped(log: Plaza) -> Self {
-        Self { log: Some((log.clone(), false)), ..Self::new(Wrapped(log)) }
+    /// The same, with this many runs.
+    pub(super) fn with_runs(self, runs: u32) -> Self {
+        Self { runs, ..self }
+    }
+
+    /// The same, as a search or not.
+    pub(super) fn searching(self, is_search: bool) -> Self {
+        Self { is_search, ..self }
+    }
+
+    /// Whether runs are also measured from one run of a very large textbook filter.
+    pub fn has_reference(&self) -> bool {
+        !self.varies && !self.is_search
     }
 
     /// Whether the method can run this case.
     pub fn suits(&self, method: Method) -> bool {
-        method != Method::Ekf || self.log.is_some()
+        self.has_misses || !method.takes_misses()
     }
 
-    /// The log, if its robot starts lost.
-    pub fn lost(&self) -> Option<&Plaza> {
-        self.log.as_ref().map(|(log, _)| log).filter(|log| log.heading.is_none())
+    /// One run of a method that [`suits`](Self::suits).
+    pub fn run(&self, setup: Setup, scene: Scene, rng: &mut XorShiftRng) -> Result<Run, Error> {
+        (self.run)(setup, scene, rng)
     }
-
-    /// One run, with `len` particles, of a method that [`suits`](Self::suits).
-    pub fn track(&self, method: Method, len: usize, rng: &mut XorShiftRng) -> Result<Track, Error> {
-        match (method, &self.log) {
-            (Method::Ekf, Some((log, drifts))) => Ok(extended::track(log, *drifts)),
-            _ => (self.run)(method, len, rng),
-        }
-    }
-
-    /// For a lost robot, 1 if the track finds it and 0 if not. Otherwise the track's error.
-    pub fn score(&self, track: &Track, reference: &Track) -> f64 {
-        self.lost()
-            .map_or_else(|| squared_error(track, reference), |log| log.is_found(track).into())
-    }
-}
-
-fn run<const D: usize>(
-    case: &dyn Erased<D>,
-    method: Method,
-    len: usize,
-    rng: &mut XorShiftRng,
-) -> Result<Track, Error> {
-    match method {
-        Method::Textbook => Ok(case.textbook(len, false, rng)),
-        Method::Regularised => Ok(case.textbook(len, true, rng)),
-        Method::Filter | Method::Adaptive => case.filter(len, method == Method::Adaptive, rng),
-        Method::Tracker => {
-            let mut track = Vec::new();
-            case.tracker(len, rng, &mut |_, tracker| {
-                track.push(case.mean(tracker.iter()));
-                Ok(())
-            })?;
-            Ok(track)
-        }
-        Method::Ekf => unreachable!("the extended Kalman filter needs a robot's log"),
-    }
-}
-
-/// Given whether a [`Linear`] case moves, and N: the share of the tracker's 95% intervals that hold
-/// a newly drawn truth, over every coordinate at every tenth step of the second half.
-type Coverage = fn(bool, usize, &mut XorShiftRng) -> Result<f64, Error>;
-
-/// The coverage for each number of coordinates.
-// A constant would be compiled again by each crate that uses it, and a static by the unit tests.
-#[inline(never)]
-pub fn coverages() -> [(usize, Coverage); 4] {
-    [(3, coverage::<3>), (6, coverage::<6>), (9, coverage::<9>), (15, coverage::<15>)]
-}
-
-fn coverage<const D: usize>(moves: bool, len: usize, rng: &mut XorShiftRng) -> Result<f64, Error> {
-    let case = Simulated::<_, D>::new(Linear { moves }, rng);
-    let (mut held, mut count) = (0, 0);
-    <dyn Erased<D>>::tracker(&case, len, rng, &mut |time, tracker| {
-        if time >= case.steps() / 2 && time % 10 == 0 {
-            for (axis, truth) in case.truth[time].iter().enumerate() {
-                let interval = tracker.quantile(axis, 0.025)?..=tracker.quantile(axis, 0.975)?;
-                held += u32::from(interval.contains(truth));
-                count += 1;
-            }
-        }
-        Ok(())
-    })?;
-    Ok(f64::from(held) / f64::from(count))
 }

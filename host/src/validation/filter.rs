@@ -10,7 +10,8 @@ use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
 use super::group::{Check, Group};
 use super::stats::{Outcome, largest, never, normal, pearson, z_score};
 use crate::kalman::Kalman;
-use crate::models::{Cart, Model, Nile, stratified};
+use crate::models::{Cart, Nile, stratified};
+use crate::tracking::model::Model;
 
 pub(super) const GROUP: Group = Group {
     title: "The filter",
@@ -81,20 +82,20 @@ fn against_kalman(seed: u64, z: fn(&mut Noise) -> f32) -> Vec<Check> {
     [nile, unbiased::<2, Cart>("cart", &Cart::exact(), seed, z)].concat()
 }
 
-fn unbiased<const D: usize, M: Model<D>>(
+fn unbiased<const D: usize, M: Model<D, Real = f32> + Default>(
     name: &'static str,
     exact: &[Kalman<D>],
     seed: u64,
     z: fn(&mut Noise) -> f32,
 ) -> Vec<Check> {
-    let (steps, rng) = (M::steps(), &mut ChaCha12Rng::seed_from_u64(seed));
-    let Kalman { mean, log_likelihood, .. } = exact[steps.len() - 1];
+    let (model, rng) = (M::default(), &mut ChaCha12Rng::seed_from_u64(seed));
+    let Kalman { mean, log_likelihood, .. } = exact[model.steps() - 1];
     let runs =
-        (0..300).map(|_| stratified(&steps, 200, rng, z).expect("the readings are possible"));
+        (0..300).map(|_| stratified(&model, 200, rng, z).expect("the readings are possible"));
     // The likelihood is unbiased, and so is its product with the mean. The mean alone is not.
     let runs: Vec<_> = runs
         .map(|run| {
-            ((run.log_likelihood - log_likelihood).exp(), run.means[steps.len() - 1] - mean[0])
+            ((run.log_likelihood - log_likelihood).exp(), run.means[model.steps() - 1] - mean[0])
         })
         .collect();
     let score =

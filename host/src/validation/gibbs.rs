@@ -14,7 +14,7 @@ use resir::Scheme;
 
 use super::group::Check;
 use super::stats::{largest, normal, z_score};
-use crate::models::{Model, Nile};
+use crate::models::Nile;
 
 /// Fills the ancestors from the weights, given a survivor, and returns the survivor's slot.
 pub(super) type Sampler = fn(Scheme, &[f64], usize, &mut dyn Rng, &mut [usize]) -> usize;
@@ -27,7 +27,7 @@ const PARTICLES: usize = 3;
 const BLOCK: usize = 10;
 
 pub(super) fn checks(scheme: Scheme, sampler: Sampler, seed: u64) -> Vec<Check> {
-    let flows: Vec<f64> = Nile::steps().iter().map(|step| step.0.into()).collect();
+    let flows: Vec<f64> = Nile::default().0.into_iter().map(f64::from).collect();
     let filtered: Vec<_> = Nile::exact().iter().map(|b| (b.mean[0], b.covariance[0][0])).collect();
     let years = flows.len();
     let smoothed = smooth(&filtered);

@@ -4,13 +4,18 @@ use std::fs;
 
 use rand::SeedableRng;
 use rand_xorshift::XorShiftRng;
+use resir_host::models::Cart;
+use resir_host::tracking::extended::Extended;
+use resir_host::tracking::inertial::Drive;
+use resir_host::tracking::law::Law;
+use resir_host::tracking::model::Model;
 use resir_host::tracking::plaza::{Plaza, Row};
-use resir_host::tracking::{Method, Trial, files, squared_error};
+use resir_host::tracking::{self, Method, Setup, files, map};
 use statrs::statistics::Statistics;
 
-use crate::{SIGMAS, run, stdout};
+use crate::{SIGMAS, assert_mean, run, stdout};
 
-fn find(csv: &str, row: &str) -> f64 {
+pub fn find(csv: &str, row: &str) -> f64 {
     let cell = csv.lines().find_map(|line| line.strip_prefix(row)?.strip_prefix(','));
     cell.unwrap_or_else(|| panic!("no {row} in {csv}")).parse().unwrap()
 }
@@ -55,20 +60,79 @@ fn the_tracker_beats_the_textbook_and_the_other_filters_are_near_it() {
 }
 
 #[test]
-fn kalman_is_behind_the_tracker_by_no_more_than_the_heavy_tails_cost_it() {
+fn kalman_with_the_same_mixture_is_as_near_the_truth_as_the_tracker_on_a_bell() {
     let rng = &mut XorShiftRng::seed_from_u64(1);
-    let errors = [(); 60].map(|()| {
+    let ratios = [(); 60].map(|()| {
         let log = Plaza::simulated(150, rng);
-        let truth: Vec<_> = log.rows.iter().map(|row| row.truth).collect();
-        let trial = Trial::robot(log);
-        [Method::Ekf, Method::Tracker]
-            .map(|method| squared_error(&trial.track(method, 256, rng).unwrap(), &truth))
+        let [kalman, tracker] = [Method::Ekf, Method::Tracker].map(|method| {
+            tracking::run::<3, _>(&log, Setup::new(method, 256), rng).unwrap().distance().unwrap()
+        });
+        (kalman / tracker).ln()
     });
-    // For Student's law with 8 degrees of freedom, the variance times the information is 12 / 11.
-    for (ratio, sign) in [(1.0, -1.0), (12.0 / 11.0, 1.0)] {
-        let excess = errors.map(|[kalman, tracker]| sign * (kalman - ratio * tracker));
-        assert!(excess.mean() < SIGMAS * excess.std_dev() / 60f64.sqrt(), "{ratio}: {errors:?}");
+    assert_mean(&ratios, 0.0, "the log of the ratio of the distances");
+}
+
+#[test]
+fn numerical_jacobians_give_the_exact_filter_on_a_linear_model() {
+    let (cart, exact) = (Cart::default(), Cart::exact());
+    let (mut peer, law) = (Extended::start(&cart), Law::normal(0.5));
+    for (time, exact) in exact.iter().enumerate() {
+        peer.predict(|state, noise| cart.advance(time, state, noise));
+        peer.update(&law, |[position, _]| cart.0[time] - position);
+        // The model is in `f32`, which leaves a slope about three digits.
+        for axis in 0..2 {
+            let (ours, variance) = (peer.belief, exact.covariance[axis][axis]);
+            assert!((ours.mean[axis] - exact.mean[axis]).abs() < 0.01 * variance.sqrt());
+            assert!((ours.covariance[axis][axis] / variance - 1.0).abs() < 0.01);
+        }
+        assert!((peer.belief.log_likelihood - exact.log_likelihood).abs() < 0.01);
     }
+}
+
+#[test]
+fn kalmans_regions_hold_the_simulated_car_as_often_as_they_claim() {
+    let rng = &mut XorShiftRng::seed_from_u64(1);
+    let coverages = [(); 30].map(|()| {
+        let drive = Drive::simulated(400, rng).misplaced(rng);
+        tracking::run(&drive, Setup::new(Method::Ekf, 0), rng).unwrap().coverage().unwrap()
+    });
+    assert_mean(&coverages, 0.95, "the coverage");
+}
+
+#[test]
+fn the_laser_is_tracked_to_a_cell_and_too_few_particles_are_told_apart() {
+    let csv = stdout(
+        "track --case floor --method tracker,ekf --particles 2,64 --runs 4 --format csv",
+        "",
+    );
+    let figure = |row: &str| find(&csv, &format!("floor,{row}"));
+    for method in ["tracker", "ekf"] {
+        assert!(figure(&format!("64,{method},distance")) < map::CELL.into(), "{csv}");
+        assert_eq!(figure(&format!("64,{method},lost")), 0.0);
+    }
+    assert!(figure("2,textbook,lost") > 0.0 && figure("2,textbook,coverage") < 0.5, "{csv}");
+    assert_eq!([figure("64,textbook,mean-calls"), figure("64,ekf,worst-calls")], [64.0, 4.0]);
+    assert!(figure("64,tracker,worst-calls") > figure("64,tracker,mean-calls"), "{csv}");
+    assert!(!csv.contains("gain") && !csv.contains(",2,tracker,least-particles"), "{csv}");
+}
+
+#[test]
+fn the_least_particles_are_the_fewest_within_a_twentieth_of_the_best_distance() {
+    let track =
+        "track --case bearings --method tracker --particles 128,4,64 --runs 9 --reference 2";
+    let csv = stdout(&format!("{track} --format csv"), "");
+    let distance = |len, method| find(&csv, &format!("bearings,{len},{method},distance"));
+    let all = [4, 64, 128].map(|len| distance(len, "textbook").min(distance(len, "tracker")));
+    for method in ["textbook", "tracker"] {
+        let least = [4, 64, 128].into_iter().find(|&len| distance(len, method) <= 1.05 * all.min());
+        let row = format!("{method},least-particles");
+        let reported = csv
+            .lines()
+            .filter(|line| line.contains(&row))
+            .map(|line| find(line, line.rsplit_once(',').unwrap().0));
+        assert!(reported.eq(least.map(f64::from)), "{csv}");
+    }
+    assert!(csv.contains("least-particles") && stdout(track, "").contains("within 5% of the best"));
 }
 
 #[test]
@@ -89,11 +153,15 @@ fn every_case_runs_from_a_folder_and_a_row_depends_on_the_seed_alone() {
     let track =
         format!("track --data {} --runs 2 --particles 8 --reference 16", folder("all", &files));
     let (table, alone) = (stdout(&track, ""), stdout(&format!("{track} --case drift"), ""));
-    assert_eq!(table.lines().count(), 5 + 12);
+    // Ten cases have a truth, and six methods each. All twelve have a gain.
+    assert_eq!(table.lines().count(), 5 + 10 * 6 + 1 + 5 + 12);
     assert!(!table.contains("NaN") && alone.lines().all(|line| table.contains(line)), "{table}");
     assert_ne!(alone, stdout(&format!("{track} --case drift --seed 2"), ""));
     let rest = stdout(&format!("{track} --case rest,rest-lost,fixed --method ekf"), "");
-    assert_eq!((rest.matches("\nplaza").count(), rest.matches("\nfixed-").count()), (2 + 9, 4));
+    assert_eq!(
+        (rest.matches("\nplaza").count(), rest.matches("\nfixed-").count()),
+        (3 * (2 + 9), 4)
+    );
 }
 
 #[test]

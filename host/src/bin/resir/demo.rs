@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::paper::cases::{CASES, Case};
 use crate::paper::experiment::{replicate, summarise};
 use crate::report::Seed;
-use crate::track::{self, Figure, rounded};
+use crate::track::{self, write::rounded};
 
 /// The first of the paper's methods, in its order.
 const SCHEMES: [&str; 6] = [
@@ -73,7 +73,8 @@ impl Options {
     }
 
     fn track(&self, out: &mut impl Write) -> Result<()> {
-        let rows = track::Options::simulated(PARTICLES, RUNS, REFERENCE, self.seed).measure()?;
+        let (cases, _) =
+            track::Options::simulated(PARTICLES, RUNS, REFERENCE, self.seed).measure()?;
         writeln!(
             out,
             "\nTracking: a simulated robot, with odometry and ranges to four beacons.\n\
@@ -87,14 +88,12 @@ impl Options {
         )?;
         for (method, name) in ["textbook particle filter", "Tracker"].iter().enumerate() {
             write!(out, "  {name:28}")?;
-            for row in &rows {
-                match row.figures[method].1 {
-                    Figure::Error { errors: [error, _], gains: [gain, _] } => {
-                        write!(out, "{:>14}{:>7}", rounded(error), rounded(gain))?;
-                    }
-                    Figure::Found(share) | Figure::Coverage(share, _) => {
-                        write!(out, "{:15.0}% of runs", 100.0 * share)?;
-                    }
+            for row in cases.iter().flat_map(|case| &case.rows) {
+                let figures = &row.figures[method];
+                if let Some(([error, _], [gain, _])) = figures.errors.zip(row.gains(figures)) {
+                    write!(out, "{:>14}{:>7}", rounded(error, 2), rounded(gain, 2))?;
+                } else if let Some(share) = figures.found {
+                    write!(out, "{:15.0}% of runs", 100.0 * share)?;
                 }
             }
             writeln!(out)?;

@@ -5,7 +5,8 @@ use std::io::Write;
 use anyhow::Result;
 use indicatif::ProgressBar;
 use rayon::prelude::*;
-use resir_host::models::{self, Cart, Eight, Model, Nile, Pose, Robot, Track};
+use resir_host::models::{self, Cart, Eight, Nile, Pose, Robot, Track};
+use resir_host::tracking::model::Model;
 use statrs::statistics::Statistics;
 
 use crate::plot::CurvePlot;
@@ -85,15 +86,19 @@ impl Options {
         }
     }
 
-    fn measure<const D: usize, M: Model<D>>(&self, name: Name, bar: &ProgressBar) -> Result<Rows> {
-        let steps = M::steps();
+    fn measure<const D: usize, M: Model<D, Real = f32> + Default>(
+        &self,
+        name: Name,
+        bar: &ProgressBar,
+    ) -> Result<Rows> {
+        let model = M::default();
         let quantities = |len: u32, method: u64| {
             let run = |replicate: u32| {
                 let row = (name as u64) << 28 | method << 27 | u64::from(len);
                 let rng = &mut self.seed.stream(row << 32 | u64::from(replicate));
                 let track = match method {
-                    0 => models::bootstrap(&steps, len as usize, self.lazy, rng),
-                    _ => models::stratified(&steps, len as usize, rng, |noise| noise.normal()),
+                    0 => models::bootstrap(&model, len as usize, self.lazy, rng),
+                    _ => models::stratified(&model, len as usize, rng, |noise| noise.normal()),
                 };
                 bar.inc(len.into());
                 track
