@@ -7,6 +7,7 @@ use super::layout::Layout;
 use super::number::{Float, Notation, Role, is_number};
 use super::records::Record;
 use super::request::Request;
+use super::row::Row;
 use super::table::{Table, Weighing};
 use super::words::{cut, is_name, names_weights};
 use crate::memory;
@@ -14,6 +15,9 @@ use crate::memory;
 pub fn read<'a, F: Float>(layout: &Layout<'a>, request: &Request<'_>) -> Result<Table<'a, F>> {
     if let Some(record) = layout.records(layout.header.as_ref().map_or(0, |h| h.start)).next()? {
         check_quotes(layout, record)?;
+    }
+    if request.header_line.is_none() && request.weight_name().is_none() {
+        check_for_numbers(layout, request)?;
     }
     ensure!(layout.records(layout.start).next()?.is_some(), "there are no rows of data");
     let column = match request.weights {
@@ -93,6 +97,26 @@ fn add_row<'a, F: Float>(
         layout.line(start)
     );
     table.push(&layout.text[record.span.clone()], weight)
+}
+
+/// Refuses rows of several cells with no number among them, where any guess at the header is wrong.
+fn check_for_numbers(layout: &Layout<'_>, request: &Request<'_>) -> Result<()> {
+    let (mut records, mut count, mut last) = (layout.records(0), 0, None);
+    while let Some(record) = records.next()? {
+        let row = Row::new(record);
+        if row.is_data() || record.stray_quote.is_some() {
+            return Ok(());
+        }
+        (count, last) = (count + 1, Some(row));
+    }
+    let Some(last) = last.filter(|last| count > 1 && last.len > 1) else { return Ok(()) };
+    let number = request.weights.and_then(|given| given.parse::<usize>().ok());
+    match number.and_then(|number| Some((number, last.cells.get(number.checked_sub(1)?)?))) {
+        Some((number, cell)) => {
+            bail!("column {number} holds no numbers: its last cell is {:?}", cut(cell))
+        }
+        None => bail!("no column holds numbers (see --delimiter)"),
+    }
 }
 
 fn check_quotes(layout: &Layout<'_>, record: &Record<'_>) -> Result<()> {

@@ -67,9 +67,9 @@ impl<'a> Layout<'a> {
         ];
         let mut candidates = candidates.into_iter().flatten();
         let headed = candidates.clone().find(|sample| sample.has_fitting_header(request));
-        // With nothing else to go by, take the delimiter that splits the first row most.
+        // With nothing else to go by, take the delimiter that splits the first row best.
         let fallback =
-            [&tab, &comma, &semicolon].into_iter().max_by_key(|sample| sample.first_width());
+            [&tab, &comma, &semicolon].into_iter().max_by_key(|sample| sample.first_split());
         let layout = layout(headed.or(candidates.next()).or(fallback).unwrap_or(&comma));
         ensure!(
             !(single && layout.delimiter == Delimiter::Comma && layout.header.is_none())

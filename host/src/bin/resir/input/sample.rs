@@ -82,8 +82,11 @@ impl<'a> Sample<'a> {
         self.width == 1 && self.ends_in_numbers() && self.data().all(Row::is_all_numbers)
     }
 
-    pub fn first_width(&self) -> usize {
-        self.rows.first().map_or(0, |row| row.len)
+    /// Whether it splits the first row and cuts no quoted cell apart, and into how many cells.
+    pub fn first_split(&self) -> (bool, usize) {
+        let is_whole = |cell: &&str| cell.matches('"').count().is_multiple_of(2);
+        let split = |row: &Row| (row.len > 1 && row.cells.iter().all(is_whole), row.len);
+        self.rows.first().map_or((false, 0), split)
     }
 
     /// The decimal mark that the rows from this one on suggest.

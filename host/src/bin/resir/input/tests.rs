@@ -197,6 +197,33 @@ fn a_wrong_column_lists_those_that_exist() {
 }
 
 #[test]
+fn a_table_with_no_numbers_is_called_that() {
+    for delimiter in [",", ";", "\t"] {
+        let row = ["\"(1.5, 2.5)\""; 3].join(delimiter) + "\n";
+        for text in [2, 199, 200, 210].map(|lines| row.repeat(lines)) {
+            let message = "column 3 holds no numbers: its last cell is \"(1.5, 2.5)\"";
+            assert_eq!(read(&column("3"), &text), Err(message.into()));
+            assert_refuses(&column("4"), &text, "no column holds numbers");
+            assert_refuses(&column(""), &text, "no column holds numbers");
+        }
+    }
+}
+
+#[test]
+fn a_markdown_fence_is_named_unless_the_fault_is_another() {
+    for fence in ["```", "~~~", "  ````"] {
+        for text in dialects() {
+            assert_refuses(&column("2"), &format!("{text}{fence}\n"), "line 5 is a Markdown fence");
+            let both = format!("{fence}csv\n{text}{fence}");
+            assert_refuses(&column("weight"), &both, "line 6 is a Markdown fence");
+        }
+        assert_refuses(&column(""), &format!("{fence}\n1\n2\n{fence}"), "line 4 is a Markdown");
+        assert_refuses(&column("w"), &format!("{fence}\nw\n1\n-2\n{fence}"), "line 4, column 1");
+    }
+    assert_reads(&column("w"), "w,note\n1,\"a\n```\nb\"\n2,c\n", &[1.0, 2.0]);
+}
+
+#[test]
 fn endless_input_is_refused() {
     let refusal = |byte| text::read(std::io::repeat(byte)).unwrap_err().to_string();
     assert_eq!(refusal(b'1'), "line 1 is over the limit of 1 MiB");
