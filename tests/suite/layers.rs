@@ -156,6 +156,34 @@ fn only_arch_names_a_processor_or_is_unsafe() {
     }
 }
 
+/// Each use, outside the tracker, of a function of libm's that is not exactly rounded.
+fn inexact_calls(files: &Crate) -> Vec<String> {
+    const EXACT: &str = "ceil copysign fabs floor fma frexp ldexp rint round sqrt trunc";
+    let is_exact = |name: &str| {
+        EXACT.split(' ').any(|exact| matches!(name.strip_prefix(exact), Some("" | "f")))
+    };
+    let mut calls = Vec::new();
+    for (module, code) in files.iter().filter(|file| !file.0.starts_with(&["tracker".into()])) {
+        for rest in code.split("libm::").skip(1) {
+            let is_list = rest.starts_with('{');
+            let end = |c: char| if is_list { c == '}' } else { !c.is_alphanumeric() };
+            let names = rest.split(end).next().unwrap().trim_start_matches('{').split(',');
+            let inexact = names.map(str::trim).filter(|name| !is_exact(name));
+            calls.extend(inexact.map(|name| format!("{}:{name}", module.join("/"))));
+        }
+    }
+    calls.sort();
+    calls.dedup();
+    calls
+}
+
+#[test]
+fn only_the_specifications_exceptions_depend_on_the_version_of_libm() {
+    let exceptions = "filter/kld:logf math/point:atan2 math/point:atan2f pools/pareto:exp \
+        pools/pareto:expm1 pools/pareto:log pools/pareto:log10 pools/pareto:log1p";
+    assert_eq!(inexact_calls(&read("kernel/src")).join(" "), exceptions);
+}
+
 #[test]
 fn a_planted_import_is_found_even_through_a_re_export() {
     for planted in ["use crate::{Error, Scheme};", "fn f() { super::super::arch::g(); }"] {

@@ -18,6 +18,8 @@ use crate::math::normal::normal_quantile;
 /// and Hilferty's approximation, over twice the error. It is at least 1. An error of 0.05 and a
 /// risk of 0.01 are usual. [`occupied_bins`](crate::FilterIn::occupied_bins) counts the bins.
 ///
+/// With a risk within 10⁻⁴ of 0 or 1 it calls `libm::logf`, so its rounding follows that crate's version.
+///
 /// **Clamp it** between a floor, such as 100, and the capacity. One particle fills one bin, so a
 /// filter that is let shrink that far never grows again.
 ///

@@ -1,4 +1,4 @@
-//! The `f64` arithmetic of the effective sample size and the log-evidence.
+//! The `f64` arithmetic of the effective sample size, the log-evidence and distinct draws.
 //!
 //! A microcontroller does it in integers here, to the same bits. Leaving out infinities, NaNs and
 //! subnormals takes half the flash and time of the compiler's routines. Elsewhere it rounds in
@@ -105,17 +105,47 @@ pub(crate) fn div(a: f64, b: f64) -> f64 {
 
 /// The logarithm of `value * 2^exponent`. Merging the exponents first avoids cancellation, so that
 /// of 1 is exactly 0.
-///
-/// The logarithm of the significand is `libm::log`'s to the bit, which fixes the order of the roundings
-/// and the coefficients, due to Sun's fdlibm. With s = f / (2 + f), ln(1 + f) is 2s and an odd series in s.
 pub(crate) fn ln(value: f64, exponent: i32) -> f64 {
+    let (_, place, significand) = parts(value);
+    let log = fdlibm_log(significand, |halved| if halved { LN_2_PIECES } else { [0.0; 2] });
+    add(log, times(exponent + place + 52, core::f64::consts::LN_2))
+}
+
+/// The logarithm of a positive normal number, with the bits of fdlibm's.
+pub(crate) fn log(value: f64) -> f64 {
+    let (_, place, significand) = parts(value);
+    fdlibm_log(significand, |halved| {
+        LN_2_PIECES.map(|piece| times(place + 52 + i32::from(halved), piece))
+    })
+}
+
+#[inline(always)]
+fn times(count: i32, value: f64) -> f64 {
+    let size = mul(from_integer(count.unsigned_abs().into()), value);
+    if count < 0 { -size } else { size }
+}
+
+// The next two items follow fdlibm's e_log.c, in their numbers and the order of their roundings:
+//
+// Copyright (C) 1993 by Sun Microsystems, Inc. All rights reserved.
+//
+// Developed at SunSoft, a Sun Microsystems, Inc. business.
+// Permission to use, copy, modify, and distribute this
+// software is freely granted, provided that this notice
+// is preserved.
+
+/// ln 2, as a small piece and a large one whose multiples are exact.
+const LN_2_PIECES: [f64; 2] = [1.9082149292705877e-10, 0.6931471803691238];
+
+/// The logarithm of a significand, which is halved from about √2 on, plus the two pieces that
+/// `octaves` then gives. With s = f / (2 + f), ln(1 + f) is 2s and an odd series in s.
+#[inline(always)]
+fn fdlibm_log(significand: u64, octaves: impl FnOnce(bool) -> [f64; 2]) -> f64 {
     const ODD: [f64; 4] =
         [0.14798198605116586, 0.1818357216161805, 0.2857142874366239, 0.6666666666666735];
     const EVEN: [f64; 3] = [0.15313837699209373, 0.22222198432149784, 0.3999999999940942];
-    let (_, place, significand) = parts(value);
-    // From about √2 on, take half of it, and add ln 2 in two pieces.
     let halve = significand >> 32 >= 0x16_a09e;
-    let [low, high] = if halve { [1.9082149292705877e-10, 0.6931471803691238] } else { [0.0; 2] };
+    let [low, high] = octaves(halve);
     let f = add(f64::from_bits(significand + ((1022 - u64::from(halve)) << 52)), -1.0);
     let (s, half_square) = (div(f, add(2.0, f)), mul(mul(0.5, f), f));
     let square = mul(s, s);
@@ -123,10 +153,7 @@ pub(crate) fn ln(value: f64, exponent: i32) -> f64 {
     let series = |terms: &[f64]| terms.iter().copied().reduce(|sum, c| add(c, mul(fourth, sum)));
     let [odd, even] = [series(&ODD).unwrap_or(0.0), series(&EVEN).unwrap_or(0.0)];
     let small = mul(s, add(half_square, add(mul(square, odd), mul(fourth, even))));
-    let log = add(add(add(add(small, low), -half_square), f), high);
-    let octaves = exponent + place + 52;
-    let whole = mul(from_integer(octaves.unsigned_abs().into()), core::f64::consts::LN_2);
-    add(log, if octaves < 0 { -whole } else { whole })
+    add(add(add(add(small, low), -half_square), f), high)
 }
 
 #[cfg(test)]
@@ -158,6 +185,10 @@ mod tests {
             let ((fraction, octaves), exponent) = (libm::frexp(a.abs()), y as i32 % 70);
             let whole = f64::from(exponent + octaves - 1) * core::f64::consts::LN_2;
             same(ln(a.abs(), exponent), libm::log(2.0 * fraction) + whole);
+            let uniform = (f64::from(x as u32) + 0.5) / 4_294_967_296.0;
+            for value in [a.abs(), fraction, uniform, -log(uniform)] {
+                same(log(value), libm::log(value));
+            }
         }
         [-0.0, 0.0, -1e-310].into_iter().for_each(|a| same(add(a, 0.0), a + 0.0));
         same(narrow::<f32>(mul(-0.0, div(0.0, 3.0))).into(), -0.0);

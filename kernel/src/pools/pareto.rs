@@ -32,6 +32,8 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     /// equal weights leave fewer than five that stand out. It is +∞ if those few dominate the
     /// pool, or if the largest weights are too far apart for `f64`. It is never NaN.
     ///
+    /// Its last bits, like those of the limit and of smoothing, follow the `libm` crate's version.
+    ///
     /// `3 * N.isqrt() + 4` words of `scratch` are always enough. It takes one or two passes over
     /// the weights, O(N log N) at worst, and no generator words.
     ///

@@ -5,6 +5,7 @@ use core::f64::consts::LN_2;
 use crate::arch::mode::in_default_mode;
 use crate::base::{Error, Generator, Index, check_width, heapsort, keep_least, take_scratch};
 use crate::grid::{Encoding, Source};
+use crate::math::double;
 use crate::math::float::Float;
 use crate::weights::Weights;
 
@@ -50,7 +51,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
 
         // Exponents are merged first, so rescaling the weights changes no bit.
         let in_units = |(fraction, exponent): (f64, i32)| {
-            libm::log(fraction) + f64::from(exponent - E::unit(self.grid.scale).exponent) * LN_2
+            double::log(fraction) + f64::from(exponent - E::unit(self.grid.scale).exponent) * LN_2
         };
         let log = |weight: f64| if E::IS_LOG { weight } else { in_units(libm::frexp(weight)) };
         earliest.fill([u64::MAX; 2]);
@@ -73,7 +74,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
 /// times is the order of successive draws.
 fn arrival(log_weight: f64, word: u32, index: usize) -> [u64; 2] {
     let uniform = (f64::from(word) + 0.5) / (1u64 << 32) as f64;
-    let (noise, shift) = (libm::log(-libm::log(uniform)), -log_weight);
+    let (noise, shift) = (double::log(-double::log(uniform)), -log_weight);
     // Knuth's two-sum recovers the noise that a huge log-weight would round away.
     let time = noise + shift;
     let shift_part = time - noise;

@@ -179,7 +179,7 @@ impl<E: Encoding, S: Source<E>> Weights<'_, E, S> {
     }
 
     /// The weighted mean direction of an angle in radians, from −π to π. The plain mean of 3.1
-    /// and −3.1 would point the opposite way.
+    /// and −3.1 would point the opposite way. Its last bit follows the `libm` crate's version.
     pub fn circular_mean<P, F: Point + Scalar>(
         &self,
         particles: &[P],
