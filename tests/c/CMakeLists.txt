@@ -37,6 +37,7 @@ add_executable(recompiled release/example.c)
 
 if(COSTS)
     set(measured costs)
+    add_executable(unaligned unaligned.c)
     foreach(subject RANGE 10)
         add_executable(flash${subject} flash.c)
         target_compile_definitions(flash${subject} PRIVATE SUBJECT=${subject})

@@ -48,8 +48,9 @@ int main(void) {
 #endif
 #if SUBJECT > 8
     T(resir_tracker) tracker;
+    static const size_t dimensions = 3;
     real mean[3];
-    code |= T(resir_tracker_init)(&tracker, 3, 128, NULL, memory, sizeof memory / sizeof *memory).code;
+    code |= T(resir_tracker_init)(&tracker, dimensions, 128, NULL, memory, sizeof memory / sizeof *memory).code;
     code |= T(resir_tracker_start)(&tracker, rng, move, NULL).code;
     code |= T(resir_tracker_predict)(&tracker, rng, move, NULL).code;
     code |= T(resir_tracker_update_log_likelihood)(&tracker, rng, weigh, NULL, NULL).code;

@@ -44,13 +44,13 @@ toolchain() {
 cortex() {
     need arm-none-eabi-gcc gcc-arm-none-eabi libnewlib-arm-none-eabi
     need qemu-system-arm qemu-system-arm
-    local gcc=(arm-none-eabi-gcc "${@:2}") changes=""
+    local gcc=(arm-none-eabi-gcc "${@:2}" -mno-unaligned-access) changes=""
     [ "$1" = mps2-an505 ] && changes="s/0x00000000/0x10000000/; s/0x20000000/0x30000000/"
     # tracker.c tries every stride on these.
     [[ $1 == mps2-an386 || $1 == mps2-an500 ]] && changes="s/256K/1M/; s/16K/256K/"
     sed "$changes" "$here/board/board.ld" >"$out/board.ld"
     "${gcc[@]}" -O2 -ffunction-sections -c "$here/board/board.c" -o "$out/board.o"
-    CFLAGS=${*:2} LDFLAGS="-T$out/board.ld $out/board.o"
+    CFLAGS=${gcc[*]:1} LDFLAGS="-T$out/board.ld $out/board.o"
     if [ "$CC" = gcc ]; then
         CC=arm-none-eabi-gcc LDFLAGS+=" --specs=nano.specs --specs=rdimon.specs -nostartfiles"
     else

@@ -51,7 +51,7 @@ static uint32_t T(tour)(size_t dimensions) {
     OK(resir_seed(&rng, &generator, 1));
     hash = 1;
     memory.words[words] = 7;
-    OK(T(resir_tracker_init)(&tracker, SIZE(dimensions), N, angles, memory.words, words));
+    OK(T(resir_tracker_init)(&tracker, dimensions, N, angles, memory.words, words));
     OK(T(resir_tracker_start)(&tracker, rng, T(scatter), NULL));
     for (size_t step = 0; step < 8; step++) {
         REAL sharpness = step % 6 == 0 ? 4096 : 2, quantile;
@@ -85,7 +85,7 @@ static uint32_t T(tour)(size_t dimensions) {
         OK(T(resir_tracker_particles)(&tracker, states, N * stride, logs, weights, N));
         if (step % 2 == 1) continue;
         memset(memory.words, 0xff, words * sizeof *memory.words);
-        OK(T(resir_tracker_init)(&tracker, SIZE(dimensions), N, angles, memory.words, words));
+        OK(T(resir_tracker_init)(&tracker, dimensions, N, angles, memory.words, words));
         OK(T(resir_tracker_restore)(&tracker, states, N * stride, logs, N));
     }
     for (size_t i = 0; i < N; i++) {
@@ -100,9 +100,13 @@ static uint32_t T(tour)(size_t dimensions) {
 
 /* Coordinates that stay zero change no bit. */
 static void T(print_tour)(void) {
-    const size_t sizes[] = {4, 6, 7, 16};
+    const size_t sizes[] = {4, 6, 7, 9, 10, 16};
     const uint32_t first = T(tour)(USED);
     for (size_t i = 0; i < COUNT(sizes) && sizes[i] <= WIDEST; i++) CHECK(T(tour)(sizes[i]) == first);
+#ifdef RESIR_TRACKER_DIMENSIONS
+    T(resir_tracker) tracker;
+    EXPECT(T(resir_tracker_init)(&tracker, WIDEST + 1, 1, NULL, memory.words, N), RESIR_BAD_ARGUMENT, 2);
+#endif
     printf("%08lx\n", (unsigned long)first);
 }
 

@@ -1,16 +1,16 @@
 /* Prints a hash of the results of every call on a tracker, which must be peer/examples/tour.rs's. */
+
+/* The smaller boards have room for one stride. */
+#if !defined __linux__ && !defined __ARM_ARCH_7EM__
+#define WIDEST 3
+#define RESIR_TRACKER_DIMENSIONS WIDEST
+#else
+#define WIDEST 16
+#endif
+
 #include "check.h"
 
 #define N 128
-
-/* The smaller boards have room for one stride, which only a constant size links alone. */
-#if !defined __linux__ && !defined __ARM_ARCH_7EM__
-#define WIDEST 3
-#define SIZE(dimensions) USED
-#else
-#define WIDEST 16
-#define SIZE(dimensions) dimensions
-#endif
 
 static struct {
     uint64_t words[RESIR_TRACKER_WORDS(double, WIDEST, N) + 1], spare[N * (WIDEST + 1)];

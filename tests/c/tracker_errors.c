@@ -183,10 +183,38 @@ static void copies(void) {
     OK(resir_tracker_mean_f32(t, m.out));
 }
 
+/* A copy of a struct that holds the memory too still uses the old place, until it is restored. */
+static void moving_the_memory(void) {
+    static struct {
+        resir_tracker_f32 tracker;
+        uint64_t memory[WORDS];
+    } old, moved;
+    OK(resir_tracker_init_f32(&old.tracker, D, N, NULL, old.memory, WORDS));
+    OK(resir_tracker_start_f32(&old.tracker, rng, wander, NULL));
+    moved = old;
+    const float mean = step(&moved.tracker);
+    CHECK(memcmp(old.memory, moved.memory, sizeof old.memory) != 0);
+    is_stale(&old.tracker);
+
+    OK(resir_tracker_particles_f32(&moved.tracker, m.states, NUMBERS, m.logs, NULL, N));
+    OK(resir_tracker_init_f32(&moved.tracker, D, N, NULL, moved.memory, WORDS));
+    OK(resir_tracker_restore_f32(&moved.tracker, m.states, NUMBERS, m.logs, N));
+    memset(&old, 0xff, sizeof old);
+    OK(resir_tracker_mean_f32(&moved.tracker, m.out));
+    CHECK(m.out[0] == mean);
+}
+
+static void messages(void) {
+    const resir_status all[] = {{RESIR_NOT_STARTED, 0}, {RESIR_BUSY, 0}, {RESIR_OVERLAP, 1}};
+    for (size_t i = 0; i < COUNT(all); i++) CHECK(strstr(resir_status_name(all[i]), "tracker") != NULL);
+}
+
 int main(void) {
     setting_up();
     arguments();
     bad_models();
     copies();
+    moving_the_memory();
+    messages();
     return 0;
 }

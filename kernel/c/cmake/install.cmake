@@ -24,7 +24,12 @@ write_basic_package_version_file(resir-config-version.cmake
     COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
 
 install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(FILES ../LICENSE-APACHE ../LICENSE-MIT DESTINATION ${CMAKE_INSTALL_DOCDIR})
+# These are links, which `install` would copy as links.
+foreach(licence IN ITEMS LICENSE-APACHE LICENSE-MIT)
+    get_filename_component(text ../${licence} REALPATH)
+    install(FILES ${text} DESTINATION ${CMAKE_INSTALL_DOCDIR})
+endforeach()
+install(FILES NOTICE DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES ${archive} DESTINATION ${CMAKE_INSTALL_LIBDIR}${folder})
 install(FILES ${PROJECT_BINARY_DIR}/resir.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}${folder}/pkgconfig)
 install(FILES ${PROJECT_BINARY_DIR}/resir-config.cmake ${PROJECT_BINARY_DIR}/resir-config-version.cmake

@@ -48,7 +48,16 @@ function(resir_find_cargo)
     set(flags "")
     if(RESIR_CPU)
         string(APPEND directory /${RESIR_CPU})
-        set(flags --unset=CARGO_ENCODED_RUSTFLAGS "RUSTFLAGS=-Ctarget-cpu=${RESIR_CPU} $ENV{RUSTFLAGS}")
+        list(APPEND flags -Ctarget-cpu=${RESIR_CPU})
+    endif()
+    # These cores can be set to trap unaligned access, which Rust's other bare targets never make.
+    # Rustc passes the feature on to LLVM, with a warning that it does not know it.
+    if(RESIR_TRIPLE MATCHES "^thumbv(7e?m|8m.main)-")
+        list(APPEND flags -Ctarget-feature=+strict-align -Awarnings)
+    endif()
+    if(flags)
+        string(JOIN " " flags ${flags} $ENV{RUSTFLAGS})
+        set(flags --unset=CARGO_ENCODED_RUSTFLAGS "RUSTFLAGS=${flags}")
     endif()
     set(RESIR_CARGO_OUT ${directory}/${RESIR_TRIPLE}/release PARENT_SCOPE)
 

@@ -263,6 +263,9 @@ RESIR_CHECKED_ resir_status resir_copy_in_place(const uint32_t *counts, size_t l
  * You may move it, but a copy is not a second filter: the two share their particles and words, and
  * must not both be used. Once one has changed the filter, the other gets RESIR_OVERLAP at argument
  * 1 until it is started afresh.
+ *
+ * It points into its particles and words, so THOSE MUST STAY PUT. If you copy a struct that holds
+ * both a filter and its memory, the copy still writes to the old place.
  */
 typedef struct resir_filter {
     void *particles;
@@ -437,6 +440,10 @@ RESIR_CHECKED_ resir_status resir_filter_parents(const resir_filter *filter, uin
 /**
  * A tracker. Its member is private. Like a resir_filter it may be moved, but once one copy has
  * changed it, the other gets RESIR_OVERLAP at argument 1 until it is started afresh.
+ *
+ * It points into its memory, so THE MEMORY MUST STAY PUT. If you copy a struct that holds both a
+ * tracker and its memory, the copy still writes to the old place. To move the memory, save the
+ * particles, initialise a tracker in the new place, and restore them.
  */
 typedef struct resir_tracker_f32 {
     uint64_t state[20];
@@ -450,7 +457,8 @@ typedef struct resir_tracker_f64 {
  * of its results, but cost memory and time. Only a call that passes all the states shows the padding.
  * A later release may pad less, so use this macro and not its value.
  */
-#define RESIR_TRACKER_STRIDE(dimensions) ((size_t)((dimensions) <= 3 ? 3 : (dimensions) <= 6 ? 6 : 16))
+#define RESIR_TRACKER_STRIDE(dimensions) \
+    ((size_t)((dimensions) <= 3 ? 3 : (dimensions) <= 6 ? 6 : (dimensions) <= 9 ? 9 : 16))
 
 /** The `uint64_t` words for `len` particles of `dimensions` numbers. `type` is float or double. */
 #define RESIR_TRACKER_WORDS(type, dimensions, len) \
@@ -498,8 +506,12 @@ typedef struct resir_tracker_update_f64 {
 } resir_tracker_update_f64;
 
 /**
- * Sets a tracker of `len` particles up. Give `dimensions` as a constant, and under GCC and Clang
- * only the code for its stride is linked. Like resir_filter_init, it is not for callbacks.
+ * Sets a tracker of `len` particles up. Like resir_filter_init, it is not for callbacks.
+ *
+ * Under GCC and Clang, only the code for one stride is linked if `dimensions` is a constant and the
+ * file is optimised, if only by -Og. To be sure of that at -O0 too, or for a number that is not a
+ * constant, define RESIR_TRACKER_DIMENSIONS before you include this header. In that file, `dimensions`
+ * with any other stride are then RESIR_BAD_ARGUMENT.
  *
  * @param angles `dimensions` flags, not zero for an angle in radians; or NULL if there is none. You
  *               may wrap an angle or let it grow. The tracker may add whole turns at any time.
@@ -650,15 +662,27 @@ RESIR_CHECKED_ resir_status resir_tracker_restore_f64(resir_tracker_f64 *tracker
         : (s) == RESIR_SYSTEMATIC ? f##_systematic \
         : (s) == RESIR_RESIDUAL ? f##_residual \
         : (s) == RESIR_SSP ? f##_ssp : otherwise)
-#define RESIR_STRIDES_(f) extern __typeof__(f) f##_3, f##_6, f##_16;
-#define RESIR_STRIDE_(f, d) ((d) <= 3 ? f##_3 : (d) <= 6 ? f##_6 : f##_16)
-#ifdef __cplusplus
+#define RESIR_STRIDES_(f) extern __typeof__(f) f##_3, f##_6, f##_9, f##_16;
+#define RESIR_STRIDE_(f, d) ((d) <= 3 ? f##_3 : (d) <= 6 ? f##_6 : (d) <= 9 ? f##_9 : f##_16)
+#ifdef RESIR_TRACKER_DIMENSIONS
+#define RESIR_DECLARE_INIT_(f, type) \
+    RESIR_STRIDES_(f) \
+    extern inline __attribute__((__gnu_inline__, __always_inline__)) resir_status f(type *tracker_, \
+        size_t d_, size_t len_, const uint8_t *angles_, uint64_t *memory_, size_t words_) { \
+        if (RESIR_TRACKER_STRIDE(d_) != RESIR_TRACKER_STRIDE(RESIR_TRACKER_DIMENSIONS)) d_ = 0; \
+        return RESIR_STRIDE_(f, RESIR_TRACKER_DIMENSIONS)(tracker_, d_, len_, angles_, memory_, words_); \
+    }
+#elif defined __cplusplus
 #define RESIR_DECLARE_INIT_(f, type) \
     RESIR_STRIDES_(f) \
     extern inline __attribute__((__gnu_inline__)) resir_status f(type *tracker_, size_t d_, \
         size_t len_, const uint8_t *angles_, uint64_t *memory_, size_t words_) { \
         return RESIR_STRIDE_(f, d_)(tracker_, d_, len_, angles_, memory_, words_); \
     }
+#else
+#define RESIR_DECLARE_INIT_(f, type) RESIR_STRIDES_(f)
+#endif
+#ifdef __cplusplus
 #define RESIR_DECLARE_(f, type) \
     RESIR_SCHEMES_(f) \
     extern inline __attribute__((__gnu_inline__)) resir_status f(resir_scheme s_, const type *in_, \
@@ -668,7 +692,6 @@ RESIR_CHECKED_ resir_status resir_tracker_restore_f64(resir_tracker_f64 *tracker
         return RESIR_SCHEME_(f, s_, f##_ssp)(s_, in_, len_, scratch_, words_, rng_, n_, out_); \
     }
 #else
-#define RESIR_DECLARE_INIT_(f, type) RESIR_STRIDES_(f)
 #define RESIR_DECLARE_(f, type) RESIR_SCHEMES_(f)
 #endif
 RESIR_DECLARE_INIT_(resir_tracker_init_f32, resir_tracker_f32)
@@ -685,10 +708,12 @@ RESIR_DECLARE_(resir_offspring_u16, uint16_t)
 RESIR_DECLARE_(resir_offspring_u32, uint32_t)
 RESIR_DECLARE_(resir_offspring_log_f32, float)
 RESIR_DECLARE_(resir_offspring_log_f64, double)
-#ifndef __cplusplus
+#if !defined __cplusplus && !defined RESIR_TRACKER_DIMENSIONS
 #define RESIR_FIT_(f, d) (__builtin_constant_p(d) ? RESIR_STRIDE_(f, d) : f)
 #define resir_tracker_init_f32(t, d, ...) RESIR_FIT_(resir_tracker_init_f32, d)(t, d, __VA_ARGS__)
 #define resir_tracker_init_f64(t, d, ...) RESIR_FIT_(resir_tracker_init_f64, d)(t, d, __VA_ARGS__)
+#endif
+#ifndef __cplusplus
 #define RESIR_PICK_(f, s) (__builtin_constant_p(s) ? RESIR_SCHEME_(f, s, f) : f)
 #define resir_resample_f32(s, ...) RESIR_PICK_(resir_resample_f32, s)(s, __VA_ARGS__)
 #define resir_resample_f64(s, ...) RESIR_PICK_(resir_resample_f64, s)(s, __VA_ARGS__)

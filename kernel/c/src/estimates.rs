@@ -5,7 +5,6 @@ use resir::erased::{self, MAX_AXES};
 use crate::buffer::Buffer;
 use crate::filter::{Filter, Open};
 use crate::particles::{Field, Particles};
-use crate::seal;
 use crate::status::{Code, Status, status};
 
 /// The weighted particles of a filter that has started.
@@ -163,7 +162,7 @@ pub unsafe extern "C" fn resir_filter_parents(
         let out = Buffer::first(filter.state.started()?, out, room, 2)?;
         out.span.apart_from(filter.spans)?;
         let parents = filter.state.parents(filter.words.read());
-        let first = seal::parent(filter.seal, filter.capacity);
+        let first = filter.seal.kept();
         let parents = core::iter::once(&first).chain(parents.iter().skip(1));
         out.write().iter_mut().zip(parents).for_each(|(copy, &parent)| *copy = parent);
         Ok(())

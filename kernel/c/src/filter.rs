@@ -8,7 +8,7 @@ use resir::{Error, MAX_WEIGHTS, Noise, Weights};
 use crate::buffer::{Buffer, Span};
 use crate::particles::{Field, Particles};
 use crate::rng::Rng;
-use crate::seal::{self, BUSY};
+use crate::seal::{self, Seal};
 use crate::status::{Code, Status, status};
 
 pub type Move = Option<unsafe extern "C" fn(*mut c_void, *mut Noise<'static>, *mut c_void)>;
@@ -22,7 +22,7 @@ pub struct Filter {
     pub size: usize,
     pub capacity: usize,
     pub words: *mut u32,
-    /// The [`seal`] that it left in its words, or [`BUSY`] while a callback can run.
+    /// In the words, its [`Seal`] stands in for the first particle's parent.
     pub seal: u32,
     pub state: State,
 }
@@ -39,11 +39,17 @@ fn lend(noise: &mut Noise<'_>) -> *mut Noise<'static> {
     core::ptr::from_mut(noise).cast()
 }
 
+/// The row of parents.
+#[inline(always)]
+fn parents(words: &Buffer<[u32; 3]>, capacity: usize) -> *mut u32 {
+    words.start().cast::<u32>().wrapping_add(2 * capacity)
+}
+
 /// A filter whose pointers have been checked. It is the first argument of every call.
 pub struct Open {
     filter: *mut Filter,
     pub state: State,
-    pub seal: u32,
+    pub seal: Seal,
     pub capacity: usize,
     pub particles: Particles,
     pub words: Buffer<[u32; 3]>,
@@ -64,18 +70,21 @@ impl Open {
     unsafe fn check(filter: *const Filter, afresh: bool) -> Result<Self, Status> {
         let own = Buffer::new(filter, 1, 1)?;
         // SAFETY: it is checked, and any bits are a `Filter`.
-        let Filter { particles, size, capacity, words, seal, state } =
-            unsafe { own.start().read() };
+        let Filter { particles, size, capacity, words, state, .. } = unsafe { own.start().read() };
         Code::NotStarted.unless(capacity > 0, 0)?;
         let sound = state.count().max(state.next_count(capacity)) <= capacity;
         Code::BadArgument.unless(sound && capacity <= MAX_WEIGHTS && size > 0, 1)?;
-        Code::Busy.unless(seal != BUSY, 0)?;
         let particles = Particles::new(particles, size, capacity, 1)?;
         let words = Buffer::new(words.cast(), capacity, 1)?;
-        if !afresh && state.count() > 0 {
-            // SAFETY: the words are checked, and a filter that has started has written its seal.
-            Code::Overlap.unless(unsafe { seal::place(&words, capacity).read() } == seal, 1)?;
-        }
+        // SAFETY: the struct and the words are checked, and a filter that has started has sealed them.
+        let seal = unsafe {
+            let seal =
+                Seal::new(&raw mut (*own.start()).seal, parents(&words, capacity), capacity)?;
+            if !afresh && state.count() > 0 {
+                seal.check()?;
+            }
+            seal
+        };
         let spans = [own.span, particles.span, words.span];
         Ok(Self { filter: own.start(), state, seal, capacity, particles, words, spans })
     }
@@ -88,28 +97,14 @@ impl Open {
         changes: bool,
         work: impl FnOnce(Cloud<'_>, Particles) -> Result<T, Error>,
     ) -> Result<T, Status> {
-        let place = seal::place(&self.words, self.capacity);
         // SAFETY: `resir_filter_init` found the three parts apart. No reference to the struct
         // lives through a callback, which may read it.
         unsafe {
-            if self.state.count() > 0 {
-                place.write(seal::parent(self.seal, self.capacity));
-            }
-            (*self.filter).seal = BUSY;
+            let (lifted, first) = (self.seal.lift(), parents(&self.words, self.capacity));
             let result = work(Cloud::new(&mut self.state, self.words.write()), self.particles);
-            // A callback has called `resir_filter_init`, which cannot refuse: it may be given
-            // memory that was never written, or that a reset left in the middle of a call.
-            if (*self.filter).seal != BUSY {
-                (*self.filter).state = State::NEW;
-                return Err(Code::Busy.at(0));
-            }
-            if changes && result.is_ok() {
-                self.seal = seal::next(self.seal, place.read(), self.capacity, self.filter.addr());
-            }
-            if self.state.count() > 0 {
-                place.write(self.seal);
-            }
-            ((*self.filter).state, (*self.filter).seal) = (self.state, self.seal);
+            let closed = lifted.close((changes && result.is_ok()).then(|| first.read()));
+            (*self.filter).state = if closed.is_ok() { self.state } else { State::NEW };
+            closed?;
             Ok(result?)
         }
     }
@@ -133,7 +128,14 @@ pub unsafe extern "C" fn resir_filter_init(
         Buffer::first(3 * capacity, words, word_count, 5)?.span.apart_from([filter.span, all])?;
         // SAFETY: it is checked.
         unsafe {
-            filter.set(Filter { particles, size, capacity, words, seal: 0, state: State::NEW })
+            filter.set(Filter {
+                particles,
+                size,
+                capacity,
+                words,
+                seal: seal::NEW,
+                state: State::NEW,
+            })
         };
         Ok(())
     })
@@ -167,7 +169,7 @@ pub unsafe extern "C" fn resir_filter_start_from(
     status(|| unsafe {
         let (filter, weights) = (Open::check(filter, true)?, Buffer::new(weights, len, 2)?);
         weights.span.apart_from(filter.spans)?;
-        // A stale copy must be refused before it writes its seal.
+        // A stale copy must be refused before it touches the words.
         Code::TooLarge.unless(len <= filter.capacity, 0)?;
         Weights::new(weights.read())?;
         filter.run(true, |mut cloud, _| cloud.start_from(weights.read()))

@@ -88,8 +88,8 @@ pub extern "C" fn resir_status_name(status: Status) -> *const c_char {
         c"every weight is zero",
         c"a size is over the limit or the capacity",
         c"the counts do not sum to the number of particles",
-        c"the filter has not been initialised and started",
-        c"the filter was used from its own callback",
+        c"the filter or tracker has not been initialised and started",
+        c"the filter or tracker was used from its own callback",
         c"a pointer is null",
         c"a pointer or a field is misaligned",
         c"a buffer is too short",
@@ -100,7 +100,7 @@ pub extern "C" fn resir_status_name(status: Status) -> *const c_char {
     ];
     // Only a filter or a tracker overlaps as the first argument.
     if (status.code, status.index) == (Code::Overlap as i32, 1) {
-        return c"a copy of the filter, or another filter, has used its memory".as_ptr();
+        return c"a copy of the filter or tracker, or another one, has used its memory".as_ptr();
     }
     names.get(status.code as usize).unwrap_or(&c"an unknown status").as_ptr()
 }

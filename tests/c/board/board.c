@@ -1,9 +1,14 @@
-/* The least that runs a C program on QEMU's Cortex-M boards, with its output by semihosting. */
+/* The least that runs a C program on QEMU's Cortex-M boards, with its output by semihosting.
+ * An unaligned access is a fault, on every core. */
+#include <stdarg.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 #define COPROCESSOR_ACCESS REGISTER(0xe000ed88)
+#define CONFIGURATION REGISTER(0xe000ed14)
+#define UNALIGN_TRP 8u
 #define TICK_CONTROL REGISTER(0xe000e010)
 #define TICK_RELOAD REGISTER(0xe000e014)
 #define TICK_VALUE REGISTER(0xe000e018)
@@ -20,7 +25,19 @@ void reset(void) {
     TICK_RELOAD = 0xffffff;
     TICK_CONTROL = 5;
     initialise_monitor_handles();
+    CONFIGURATION |= UNALIGN_TRP;
     exit(main());
+}
+
+/* Newlib's formatting makes unaligned stores of its own, so the trap is off meanwhile. */
+int printf(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    CONFIGURATION &= ~UNALIGN_TRP;
+    const int count = vprintf(format, arguments);
+    CONFIGURATION |= UNALIGN_TRP;
+    va_end(arguments);
+    return count;
 }
 
 static void fault(void) { _Exit(2); }

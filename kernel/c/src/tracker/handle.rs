@@ -1,7 +1,4 @@
 //! The struct that C holds, and the checks on it.
-//!
-//! Copies of the struct share its memory. So each call that changes the tracker leaves a new seal in
-//! both the struct and the memory's first word, and any other copy no longer matches.
 
 use core::mem::MaybeUninit;
 
@@ -9,11 +6,11 @@ use resir::{Coordinate, Error, MAX_WEIGHTS, SliceTracker};
 
 use super::widths::AnyWidth;
 use crate::buffer::{Buffer, Span};
+use crate::seal::{self, Seal};
 use crate::status::{Code, Status};
 
-/// The seals that are not odd.
-const NOT_STARTED: u32 = 0;
-const BUSY: u32 = 2;
+/// What a started tracker's [`Seal`] keeps. Its word of the memory has no other use.
+const STARTED: u32 = 0;
 
 /// Holds a `SliceTracker` of any width.
 type Room = MaybeUninit<[u64; 10]>;
@@ -79,7 +76,7 @@ pub unsafe fn init<F: Coordinate + 'static, const D: usize>(
         inner.set_angles(is_angle);
         room.as_mut_ptr().cast::<SliceTracker<'static, D, F>>().write(inner);
         let (check, reveal) = (check::<F>(reveal as usize, memory), MaybeUninit::new(reveal));
-        own.set(Tracker { shape, memory, reveal, check, seal: NOT_STARTED, room });
+        own.set(Tracker { shape, memory, reveal, check, seal: seal::NEW, room });
     }
     Ok(())
 }
@@ -93,6 +90,7 @@ fn check<F>(reveal: usize, memory: *mut u64) -> usize {
 pub struct Open<F> {
     tracker: *mut Tracker<F>,
     reveal: Reveal<F>,
+    seal: Seal,
     pub shape: Shape,
     /// All of its memory.
     pub spans: [Span; 2],
@@ -106,15 +104,17 @@ impl<F> Open<F> {
         // SAFETY: it is checked, and any bits are a `Tracker`. Its memory is read, and its function
         // trusted, only once it is known to be `init`'s work.
         unsafe {
-            let Tracker { shape, memory, reveal, check: found, seal, .. } = *own.start();
+            let Tracker { shape, memory, reveal, check: found, .. } = *own.start();
             Code::NotStarted.unless(shape.len > 0, 0)?;
             let address = reveal.as_ptr().cast::<usize>().read();
             Code::BadArgument.unless(found == check::<F>(address, memory), 1)?;
-            Code::Busy.unless(seal != BUSY, 0)?;
             let spans = [own.span, Buffer::new(memory, shape.words::<F>(), 1)?.span];
-            Code::NotStarted.unless(afresh || seal != NOT_STARTED, 0)?;
-            Code::Overlap.unless(afresh || memory.cast::<u32>().read() == seal, 1)?;
-            Ok(Self { tracker: own.start(), reveal: reveal.assume_init(), shape, spans })
+            let seal = Seal::new(&raw mut (*own.start()).seal, memory.cast(), 1)?;
+            if !afresh {
+                Code::NotStarted.unless(seal.kept() == STARTED, 0)?;
+                seal.check()?;
+            }
+            Ok(Self { tracker: own.start(), reveal: reveal.assume_init(), seal, shape, spans })
         }
     }
 
@@ -130,29 +130,30 @@ impl<F> Open<F> {
     #[inline(never)]
     pub unsafe fn run(
         &self,
+        kind: Work,
         work: &mut dyn FnMut(&mut dyn AnyWidth<F>) -> Result<(), Error>,
     ) -> Result<(), Status> {
         // SAFETY: `init` found the struct and the memory apart. The work is on a copy of the room, so
         // no reference to the struct lives through a callback.
         unsafe {
-            let Tracker { memory, seal, mut room, .. } = *self.tracker;
-            let place = memory.cast::<MaybeUninit<u32>>();
-            let mut seals = (seal, place.replace(MaybeUninit::new(BUSY)));
-            (*self.tracker).seal = BUSY;
+            let (lifted, mut room) = (self.seal.lift(), (*self.tracker).room);
             let result = work(&mut *(self.reveal)(&raw mut room));
-            // A callback has called `init`, which cannot refuse, as a filter's cannot.
-            if (*self.tracker).seal != BUSY {
-                (*self.tracker).seal = NOT_STARTED;
-                return Err(Code::Busy.at(0));
-            }
-            // A move that is not finite may come after a renewal.
-            if matches!(result, Ok(()) | Err(Error::NotFinite { .. })) {
-                // The step follows the address, so two copies that start afresh differ too.
-                let next = seal.wrapping_add(self.tracker.addr() as u32 | 2) | 1;
-                seals = (next, MaybeUninit::new(next));
-            }
-            ((*self.tracker).room, (*self.tracker).seal, *place) = (room, seals.0, seals.1);
+            let has_changed = match result {
+                Err(Error::NotFinite { .. }) => kind == Work::Moves,
+                other => other.is_ok(),
+            };
+            lifted.close(has_changed.then_some(STARTED))?;
+            (*self.tracker).room = room;
             Ok(result?)
         }
     }
+}
+
+/// What a call may have done when it fails.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Work {
+    /// Nothing.
+    Whole,
+    /// It makes or moves states, and learns that they are not finite only after changing the cloud.
+    Moves,
 }

@@ -8,7 +8,7 @@ use core::ffi::c_void;
 use resir::erased::MAX_AXES;
 use resir::{Coordinate, Error, TrackerNoise};
 
-use self::handle::{Open, Shape, Tracker};
+use self::handle::{Open, Shape, Tracker, Work};
 use self::widths::{Drive, Model, Move, Reading, Weigh, WeighAll, fill};
 use crate::buffer::Buffer;
 use crate::rng::Rng;
@@ -44,7 +44,9 @@ where
             (reading.ok_or(Code::NullPointer.at(3))?, Buffer::optional(out, 1, 5)?);
         out.span.apart_from(tracker.spans)?;
         let mut found = None;
-        tracker.run(&mut |inner| inner.update(rng, reading).map(|update| found = Some(update)))?;
+        tracker.run(Work::Whole, &mut |inner| {
+            inner.update(rng, reading).map(|update| found = Some(update))
+        })?;
         if let Some(resir::TrackerUpdate { ess, log_evidence, stages, dropped, .. }) = found {
             out.set(Update { ess, log_evidence, stages, dropped });
         }
@@ -108,7 +110,7 @@ macro_rules! family {
         pub mod $module {
             use super::*;
 
-            init!($f init3 3 init6 6 init16 16);
+            init!($f init3 3 init6 6 init9 9 init16 16);
 
             calls! { $f
                 fn set_max_stages(tracker: *mut Tracker<$f>, stages: u32) {
@@ -119,13 +121,13 @@ macro_rules! family {
                 fn start(tracker: *mut Tracker<$f>, rng: Rng, prior: Option<Move<$f>>, context: *mut c_void) {
                     let (tracker, rng) = (Open::new(tracker, true)?, &mut rng.open(2)?.0);
                     let prior = model(prior, context, 3)?;
-                    tracker.run(&mut |inner| inner.start(rng, prior))
+                    tracker.run(Work::Moves, &mut |inner| inner.start(rng, prior))
                 }
 
                 fn predict(tracker: *mut Tracker<$f>, rng: Rng, advance: Option<Move<$f>>, context: *mut c_void) {
                     let (tracker, rng) = (Open::new(tracker, false)?, &mut rng.open(2)?.0);
                     let advance = model(advance, context, 3)?;
-                    tracker.run(&mut |inner| inner.predict(rng, advance))
+                    tracker.run(Work::Moves, &mut |inner| inner.predict(rng, advance))
                 }
 
                 fn predict_normal(tracker: *mut Tracker<$f>, rng: Rng, count: usize, drive: Option<Drive<$f>>,
@@ -135,7 +137,7 @@ macro_rules! family {
                     let mut draws = [0.0; MAX_AXES];
                     let draws = draws.get_mut(..count).ok_or(Code::BadArgument.at(3))?;
                     let drive = drive.ok_or(Code::NullPointer.at(4))?;
-                    tracker.run(&mut |inner| inner.drive(rng, draws, (drive, context)))
+                    tracker.run(Work::Moves, &mut |inner| inner.drive(rng, draws, (drive, context)))
                 }
 
                 fn update_log_likelihood(tracker: *mut Tracker<$f>, rng: Rng, weigh: Option<Weigh<$f>>,
@@ -155,7 +157,7 @@ macro_rules! family {
                 {
                     let (tracker, rng) = (Open::new(tracker, false)?, &mut rng.open(2)?.0);
                     let fresh = model(fresh, context, 4)?;
-                    tracker.run(&mut |inner| inner.inject(rng, count, fresh))
+                    tracker.run(Work::Moves, &mut |inner| inner.inject(rng, count, fresh))
                 }
 
                 fn restore(tracker: *mut Tracker<$f>, states: *const $f, numbers: usize,
@@ -170,13 +172,7 @@ macro_rules! family {
                     let (states, logs) = (states.read(), logs.read());
                     let mut padding = states.chunks(stride.max(1)).flat_map(|row| row.iter().skip(dimensions));
                     Code::BadArgument.unless(padding.all(|number| number.to_bits() << 1 == 0), 2)?;
-                    // A refusal here has changed nothing, so it must not pass for a failed move.
-                    let mut result = Ok(());
-                    let sealed = tracker.run(&mut |inner| {
-                        result = inner.restore(states, logs);
-                        result.or(Err(Error::NoMass))
-                    });
-                    result.map_err(Status::from).and(sealed)
+                    tracker.run(Work::Whole, &mut |inner| inner.restore(states, logs))
                 }
 
                 fn mean(tracker: *const Tracker<$f>, out: *mut $f) {
