@@ -1,6 +1,6 @@
 //! A filter step's log-weights, which it may overwrite once it is sure to resample.
 
-use crate::arch::Backend;
+use crate::arch::{Backend, Moments};
 use crate::base::{Surely, keep_apart};
 use crate::grid::{Direct, Grid, Log, Read, Real, Rule};
 use crate::schemes::{Masses, Origin, Outline};
@@ -13,13 +13,15 @@ pub(crate) struct LogWeights<'a, F: Real> {
     pub(crate) fine: bool,
     pub(crate) total: u64,
     pub(crate) backend: Backend,
+    /// Whether [`weigh_in_place`] has already replaced them by their masses.
+    pub(crate) overwritten: bool,
 }
 
 impl<'a, F: Real> LogWeights<'a, F> {
-    /// Leaves the log-weights as they are.
+    /// Leaves the log-weights as they are. They must not have been overwritten.
     #[inline(always)]
     pub(crate) fn weights(self) -> Weights<'a, Log<F>> {
-        let Self { logs, scale, fine, total, backend } = self;
+        let Self { logs, scale, fine, total, backend, .. } = self;
         Weights { grid: Grid { weights: logs, source: Direct::NEW, scale, fine }, total, backend }
     }
 
@@ -27,11 +29,20 @@ impl<'a, F: Real> LogWeights<'a, F> {
     /// exponential or for a scheme, but not for both at once.
     #[inline(always)]
     pub(crate) fn overwrite(self) -> impl Masses {
-        if !self.fine {
+        if !self.fine && !self.overwritten {
             exponentiate(&self.scale, self.logs);
         }
         Overwritten(self)
     }
+}
+
+/// Replaces each log-weight by its mass on the coarse grid, and returns their sums.
+#[inline(never)]
+pub(crate) fn weigh_in_place<F: Real>(scale: &<Log<F> as Rule>::Scale, logs: &mut [F]) -> Moments {
+    exponentiate(scale, logs);
+    let mut moments = Moments::default();
+    logs.iter().for_each(|mass| moments.add::<true>(mass.to_word().into()));
+    moments
 }
 
 #[inline(never)]

@@ -3,11 +3,12 @@
 use crate::arch::mode::in_default_mode;
 use crate::arch::{Backend, Moments, SOFT_FLOAT, vectorised};
 use crate::base::{Error, Generator, Index, Surely, check_length};
-use crate::grid::{Direct, Grid, Log, Real, Unit};
-use crate::in_place::log_weights::LogWeights;
+use crate::grid::{Direct, Log, Real, Unit};
+use crate::in_place::forecast::must_resample;
+use crate::in_place::log_weights::{LogWeights, weigh_in_place};
 use crate::in_place::moves::copy_all;
 use crate::math::double;
-use crate::math::float::Float;
+use crate::math::float::{Float, HAS_FPU};
 use crate::schemes::{Counts, Scheme};
 use crate::weights::cdf::{CdfIn, Storage};
 use crate::weights::ess::ess;
@@ -68,7 +69,7 @@ pub fn filter_step<F: Real, P: Clone, I: Index>(
     if scheme.needs_cdf() {
         return Err(Error::NeedsCdf);
     }
-    step(threshold, log_weights, particles, counts, |logs, sink| {
+    step::<true, _, _, _>(threshold, log_weights, particles, counts, |logs, sink| {
         if logs.backend.uses_blocks() {
             scheme.ascend(&logs.weights(), rng, sink)
         } else {
@@ -95,15 +96,16 @@ impl<S: Storage> CdfIn<S> {
         counts: &mut [I],
     ) -> Result<Step, Error> {
         self.check_room(log_weights.len())?;
-        step(threshold, log_weights, particles, counts, |logs, sink| {
+        step::<false, _, _, _>(threshold, log_weights, particles, counts, |logs, sink| {
             self.store(logs.backend, logs.weights().grid);
             self.sums()?.resample(scheme, rng, sink)
         })
     }
 }
 
+/// `draw` resamples. If it `OVERWRITES` the log-weights, it may find that done already.
 #[inline]
-fn step<F: Real, P: Clone, I: Index>(
+fn step<const OVERWRITES: bool, F: Real, P: Clone, I: Index>(
     threshold: f64,
     log_weights: &mut [F],
     particles: &mut [P],
@@ -122,40 +124,67 @@ fn step<F: Real, P: Clone, I: Index>(
 
     // One pass of exponentials gives both the total and the squares.
     let mut moments = Moments::default();
-    let total = grid.settle(|grid| {
-        moments = backend.moments::<true, _, _>(grid);
-        moments.total
-    });
-    let (step, shifts) = in_default_mode(|| decide(&grid, moments, threshold));
+    let overwritten = OVERWRITES
+        && HAS_FPU
+        && must_resample(grid.weights, grid.scale.0, double::narrow(threshold));
+    if !overwritten {
+        grid.settle(|grid| {
+            moments = backend.moments::<true, _, _>(grid);
+            moments.total
+        });
+    }
+    let (scale, fine, unit) = (grid.scale, grid.fine, grid.unit());
+    if overwritten {
+        moments = weigh_in_place(&scale, log_weights);
+    }
+    let (step, below_peak) = in_default_mode(|| decide(len, unit, moments, threshold));
     if step.resampled {
-        let Grid { scale, fine, .. } = grid;
-        draw(LogWeights { logs: log_weights, scale, fine, total, backend }, sink).surely()?;
+        let total = moments.total;
+        let logs = LogWeights { logs: log_weights, scale, fine, total, backend, overwritten };
+        draw(logs, sink).surely()?;
         log_weights.fill(F::round_from(0.0));
         copy_all(counts, particles);
     } else {
-        counts.fill(I::narrow(1));
-        in_default_mode(|| shift(backend, log_weights, shifts));
+        in_default_mode(|| rest(backend, log_weights, counts, [scale.0, below_peak]));
     }
     Ok(step)
 }
 
-/// The step, and the two terms of its evidence: the largest log-weight and the rest.
+/// The step, and its evidence less the largest log-weight.
 #[inline(always)]
-fn decide<F: Real>(grid: &Grid<'_, Log<F>>, moments: Moments, threshold: f64) -> (Step, [F; 2]) {
-    let (len, unit, ess) = (grid.weights.len(), grid.unit(), ess(moments));
+fn decide<F: Real>(len: usize, unit: Unit, moments: Moments, threshold: f64) -> (Step, F) {
+    let ess = ess(moments);
     let below_peak = Unit { log: 0.0, ..unit }.log_mean(moments.total, len);
     // As signed bits, which order these two as numbers do.
     let least = double::mul(threshold, double::from_integer(len as u128));
     let resampled = (ess.to_bits() as i64) < least.to_bits() as i64;
     let step = Step { ess, log_evidence: double::add(unit.log, below_peak), resampled };
-    (step, [grid.scale.0, double::narrow(below_peak)])
+    (step, double::narrow(below_peak))
 }
 
-/// Two subtractions, because a huge peak would swallow the smaller term.
+/// Leaves each particle one offspring, and shifts the log-weights to a mean weight of one. That takes
+/// two subtractions, because a huge peak would swallow the smaller term.
 #[inline(always)]
-fn shift<F: Real>(backend: Backend, log_weights: &mut [F], [peak, below_peak]: [F; 2]) {
+fn rest<F: Real, I: Index>(
+    backend: Backend,
+    log_weights: &mut [F],
+    counts: &mut [I],
+    [peak, below_peak]: [F; 2],
+) {
     let minus = |a: F, b| if SOFT_FLOAT { a.minus(b) } else { a - b };
-    vectorised!(backend, |_| {
-        log_weights.iter_mut().for_each(|log| *log = minus(minus(*log, peak), below_peak))
-    });
+    let shift = |log: &mut F| *log = minus(minus(*log, peak), below_peak);
+    if !HAS_FPU {
+        counts.fill(I::narrow(1));
+        return vectorised!(backend, |_| log_weights.iter_mut().for_each(shift));
+    }
+    // Both at once and unrolled, since the loops' own instructions would be a quarter of all.
+    let both = |(log, count): (&mut F, &mut I)| {
+        shift(log);
+        *count = I::narrow(1);
+    };
+    let (logs, counts) = (log_weights.as_chunks_mut::<16>(), counts.as_chunks_mut::<16>());
+    for (logs, counts) in logs.0.iter_mut().zip(counts.0) {
+        logs.iter_mut().zip(counts).for_each(both);
+    }
+    logs.1.iter_mut().zip(counts.1).for_each(both);
 }
