@@ -1,7 +1,7 @@
 //! The golden vectors: fixed calls on the whole interface, each reduced to a hash of its output
 //! and of the generator's next word. The host and every firmware target run this same file and
-//! must print `expected.txt` and then `tracker.txt`, in every floating-point mode. It fits 16 KiB of
-//! RAM. Its inputs come from integers, and any arithmetic of its own that rounds runs inside [`exact`].
+//! must print `expected.txt` and then `tracker.txt`, in every floating-point mode. Its
+//! inputs come from integers, and any arithmetic of its own that rounds runs inside [`exact`].
 
 mod filter;
 pub mod mode;

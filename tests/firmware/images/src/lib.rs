@@ -25,7 +25,7 @@ pub use runtime::exit;
 #[cfg(not(target_arch = "x86_64"))]
 pub use semihosting::process::exit;
 
-/// Makes an image log through defmt, and exit with failure if it panics.
+/// Makes an image log through defmt, and exit with failure if it panics or faults.
 #[macro_export]
 macro_rules! logging {
     () => {
@@ -33,6 +33,13 @@ macro_rules! logging {
         use defmt_semihosting as _;
         #[cfg(target_pointer_width = "64")]
         $crate::logger!();
+
+        #[cfg(target_arch = "arm")]
+        #[cortex_m_rt::exception]
+        unsafe fn HardFault(frame: &cortex_m_rt::ExceptionFrame) -> ! {
+            defmt::println!("a hard fault at {=u32:#x}", frame.pc());
+            $crate::exit(1)
+        }
 
         #[panic_handler]
         fn panic(info: &core::panic::PanicInfo) -> ! {
@@ -85,6 +92,16 @@ macro_rules! forbid_panics {
             a_panic_is_reachable()
         }
     };
+}
+
+/// Makes an unaligned load or store fault on a Cortex-M4F, as it always does on a Cortex-M0.
+#[inline(always)]
+pub fn trap_unaligned_access() {
+    #[cfg(target_abi = "eabihf")]
+    // SAFETY: this sets UNALIGN_TRP in the configuration register, which nothing else touches.
+    unsafe {
+        (*cortex_m::peripheral::SCB::PTR).ccr.modify(|bits| bits | 1 << 3);
+    }
 }
 
 /// An empty slice, as far as the optimiser can tell one of any length and contents.

@@ -1,38 +1,51 @@
 //! Instructions and stack, as QEMU sees them.
 
 use core::arch::asm;
+#[cfg(target_arch = "arm")]
+use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// The instructions that `work` executes. Under `-icount`, SysTick advances in proportion to
 /// them, so a loop of known length calibrates it.
 #[cfg(target_arch = "arm")]
 pub fn instructions(work: &mut dyn FnMut()) -> u32 {
-    use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
     const KNOWN: u32 = 1_000_000;
     static TICKS: AtomicU32 = AtomicU32::new(0);
     if TICKS.load(Relaxed) == 0 {
         // SAFETY: counts one register down, and touches nothing else.
         let known = &mut || unsafe { asm!("2: subs {0}, #1", "bne 2b", inout(reg) KNOWN / 2 => _) };
-        TICKS.store(ticks(known), Relaxed);
+        TICKS.store(ticks(known) as u32, Relaxed);
     }
-    (u64::from(ticks(work)) * u64::from(KNOWN) / u64::from(TICKS.load(Relaxed))) as u32
+    (ticks(work) * u64::from(KNOWN) / u64::from(TICKS.load(Relaxed))).try_into().unwrap()
+}
+
+/// How often SysTick's 24 bits have run out.
+#[cfg(target_arch = "arm")]
+static WRAPS: AtomicU32 = AtomicU32::new(0);
+
+#[cfg(target_arch = "arm")]
+#[cortex_m_rt::exception]
+fn SysTick() {
+    WRAPS.store(WRAPS.load(Relaxed) + 1, Relaxed);
 }
 
 #[cfg(target_arch = "arm")]
 #[inline(never)]
-fn ticks(work: &mut dyn FnMut()) -> u32 {
+fn ticks(work: &mut dyn FnMut()) -> u64 {
     use cortex_m::peripheral::{SYST, syst::SystClkSource};
     // SAFETY: nothing else in these images uses SysTick.
     let mut timer = unsafe { cortex_m::Peripherals::steal() }.SYST;
     timer.set_clock_source(SystClkSource::Core);
     timer.set_reload(0xff_ffff);
     timer.clear_current();
+    timer.enable_interrupt();
     timer.enable_counter();
     while SYST::get_current() == 0 {}
+    WRAPS.store(0, Relaxed);
     let start = SYST::get_current();
     work();
     let end = SYST::get_current();
-    assert!(!timer.has_wrapped());
-    start - end
+    timer.disable_counter();
+    (u64::from(WRAPS.load(Relaxed)) << 24) + u64::from(start) - u64::from(end)
 }
 
 /// The instructions that `work` executes.

@@ -78,6 +78,11 @@ fn range_to<const D: usize>(beacon: usize, state: &[f32; D]) -> f32 {
 
 /// An endless log, with a range at 45% of its steps.
 pub fn rows() -> impl Iterator<Item = Row> {
+    journey().map(|(row, _)| row)
+}
+
+/// Each of the [`rows`], with the true state after it.
+pub fn journey() -> impl Iterator<Item = (Row, [f32; 3])> {
     let (mut rng, mut truth) = (rand_xorshift::XorShiftRng::seed_from_u64(0), START);
     (0..).map(move |time| {
         let row =
@@ -85,6 +90,6 @@ pub fn rows() -> impl Iterator<Item = Row> {
         row.advance(&mut truth, || normal_quantile(rng.next_u32()));
         let beacon = rng.next_u32() as usize % 4;
         let range = range_to(beacon, &truth) + 0.63 * normal_quantile(rng.next_u32());
-        Row { range: (rng.next_u32() % 100 < 45).then_some((range, beacon)), ..row }
+        (Row { range: (rng.next_u32() % 100 < 45).then_some((range, beacon)), ..row }, truth)
     })
 }

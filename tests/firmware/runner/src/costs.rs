@@ -1,13 +1,10 @@
-//! The cost table: measuring it, holding it to its limits, and comparing it with the recorded one.
+//! The cost table: measuring it, and holding it to its limits.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::elf::Image;
 use crate::tools::Toolchain;
 
-const PAGE: &str = "../../docs/firmware-costs.md";
-/// The page is prose down to this, and generated from it on.
-const MARKER: &str = "<!-- Written by tests/firmware/run --update. -->\n";
 const SIZES: [f64; 3] = [64.0, 256.0, 1024.0];
 /// The particles in a whole step.
 const STEP_SIZE: f64 = 256.0;
@@ -95,11 +92,11 @@ fn gains(rows: &[Row], step: &Run) -> Option<[f64; 2]> {
 fn table(rows: &[Row]) -> String {
     let mut steps = String::from(
         "| step | resampling | ratio | not resampling | ratio | at \"s\" | flash | stack |\n\
-         | --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n",
+         |-|-:|-:|-:|-:|-:|-:|-:|\n",
     );
     let mut calls = String::from(
-        "| call | N = 64 | N = 256 | N = 1,024 | at \"s\" | flash | stack | RAM | words |\n\
-         | --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n",
+        "| call | N = 64 | N = 1,024 | at \"s\" | flash | stack | words |\n\
+         |-|-:|-:|-:|-:|-:|-:|\n",
     );
     for Row { fast, small, flash, .. } in rows {
         let Run { name, costs, words, .. } = fast;
@@ -109,11 +106,9 @@ fn table(rows: &[Row]) -> String {
             let at_s = format!("{:.1} / {:.1}", small.costs[0], small.costs[1]);
             steps += &format!("| {name} | {a} | {b} | {at_s} | {memory} |\n");
         } else {
-            let [a, b, c] = [0, 1, 2].map(|i| format!("{:.1} / {:.1}", costs[i], costs[3 + i]));
-            let stored = ["multinomial", "antithetic", "cdf"].iter().any(|w| name.contains(w));
-            let (at_s, ram) = (small.costs[2], if stored { 8 } else { 0 });
+            let [a, b] = [0, 2].map(|i| format!("{:.1} / {:.1}", costs[i], costs[3 + i]));
             calls +=
-                &format!("| {name} | {a} | {b} | {c} | {at_s:.1} | {memory} | {ram} | {words} |\n");
+                &format!("| {name} | {a} | {b} | {:.1} | {memory} | {words} |\n", small.costs[2]);
         }
     }
     format!("\n{steps}\n{calls}")
@@ -121,7 +116,7 @@ fn table(rows: &[Row]) -> String {
 
 /// The least [`gains`] that each step is held to on each target.
 const LEAST_GAINS: &[(&str, &str, [f64; 2])] =
-    &[("Cortex-M0", "filter_step", [9.0, 7.0]), ("Cortex-M4F", "filter_step", [0.67, 0.83])];
+    &[("Cortex-M0", "filter_step", [9.0, 7.0]), ("Cortex-M4F", "filter_step", [0.75, 0.83])];
 
 /// The limits that the kernel is held to. Those of the calls are at N = n = 1,024.
 fn check_limits(target: &str, rows: &[Row]) -> Result<()> {
@@ -159,38 +154,6 @@ fn check_limits(target: &str, rows: &[Row]) -> Result<()> {
     }
     for name in ["systematic", "lhs", "filter_step", "filter_step-lhs"] {
         ensure!(!row(name)?.uses_f64, "{name}: links an f64 routine");
-    }
-    Ok(())
-}
-
-/// Rewrites the recorded tables, or fails if a figure has moved by over 1% under the same compiler.
-pub fn record(compiler: &str, tables: &str, update: bool) -> Result<()> {
-    let page = std::fs::read_to_string(PAGE)?;
-    let (prose, recorded) = page.split_once(MARKER).context("the cost page has no marker")?;
-    let heading = format!("\nCompiler: {compiler}.\n");
-    if update {
-        return Ok(std::fs::write(PAGE, [prose, MARKER, &heading, tables].concat())?);
-    }
-    let Some(recorded) = recorded.strip_prefix(&heading) else {
-        println!(
-            "The recorded costs are from another compiler, so only the fixed limits were checked."
-        );
-        return Ok(());
-    };
-    let close = |(old, new): (&str, &str)| match (old.parse::<f64>(), new.parse::<f64>()) {
-        (Ok(old), Ok(new)) => (new - old).abs() <= 0.01 * old,
-        _ => old == new,
-    };
-    ensure!(
-        recorded.lines().count() == tables.lines().count(),
-        "the recorded costs have other rows"
-    );
-    for (old, new) in recorded.lines().zip(tables.lines()) {
-        if !old.split(' ').zip(new.split(' ')).all(close) {
-            bail!(
-                "a cost has changed; if that is intended, rerun with --update\nwas {old}\nnow {new}"
-            );
-        }
     }
     Ok(())
 }

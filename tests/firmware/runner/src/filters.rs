@@ -34,7 +34,7 @@ pub fn table(tools: &Toolchain) -> Result<String> {
     }
     Ok(format!(
         "\n| on the robot | instructions | ratio | beyond the model's {alone} | flash | stack |\n\
-         | --- | ---: | ---: | ---: | ---: | ---: |\n\
+         |-|-:|-:|-:|-:|-:|\n\
          | textbook filter | {theirs} | 1.00 | {} | {} | {their_stack} |\n\
          | `Filter` | {ours} | {ratio:.2} | {} | {flash} | {our_stack} |\n",
         theirs - alone,

@@ -10,6 +10,12 @@ pub enum Check {
     NoPanic,
     /// A microcontroller's instructions, flash and stack, at both profiles.
     Costs,
+    /// The same for `Tracker`, and a search for its dearest calls.
+    Tracker,
+    /// `filter_step` gives the same by its quicker route, which only an FPU takes.
+    Forecast,
+    /// An unaligned load faults, so the other images make none.
+    Trap,
     /// A vector back end's output on many pools.
     Oracle,
     /// Its instructions, against the peers of the host's benchmark.
@@ -24,9 +30,14 @@ pub enum Check {
 }
 
 impl Check {
+    /// What the command line calls it.
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase().chars().take_while(char::is_ascii_alphabetic).collect()
+    }
+
     /// Whether it gives a table of docs/firmware-costs.md.
     pub fn measures(self) -> bool {
-        matches!(self, Costs | Races)
+        matches!(self, Costs | Tracker | Races)
     }
 }
 
@@ -52,15 +63,19 @@ pub const TARGETS: [Target; 9] = [
         name: "Cortex-M0",
         triple: "thumbv6m-none-eabi",
         folder: FOLDERS[0],
-        qemu: "qemu-system-arm -M microbit -global nrf51-soc.flash-size=0x100000 -icount shift=3",
-        checks: [&[Golden(1), NoPanic], &[Example, Golden(1), NoPanic, Costs]],
+        qemu: "qemu-system-arm -M microbit -global nrf51-soc.flash-size=0x100000 \
+               -global nrf51-soc.sram-size=0x40000 -icount shift=3",
+        checks: [&[Golden(1), NoPanic], &[Example, Golden(1), NoPanic, Costs, Tracker]],
     },
     Target {
         name: "Cortex-M4F",
         triple: "thumbv7em-none-eabihf",
         folder: FOLDERS[0],
         qemu: "qemu-system-arm -M mps2-an386 -icount shift=6",
-        checks: [&[Golden(5), NoPanic], &[Misuse, Golden(5), NoPanic, Costs]],
+        checks: [
+            &[Golden(5), NoPanic],
+            &[Misuse, Trap, Golden(5), Forecast, NoPanic, Costs, Tracker],
+        ],
     },
     Target {
         name: "RV32IMAC",

@@ -86,6 +86,15 @@ impl Toolchain {
             }
         }
         cargo.env_remove("RUSTFLAGS").env_remove("SUBJECT");
+        // Otherwise the compiler merges neighbouring loads into unaligned ones, which the images trap.
+        // Rustc warns that it does not know the feature, and passes it on to LLVM. The C
+        // library has the same flags, and so shares `core`.
+        let flags = if matches!(subcommand, "check" | "clippy") {
+            ""
+        } else {
+            "-Ctarget-feature=+strict-align -Awarnings"
+        };
+        cargo.env("CARGO_TARGET_THUMBV7EM_NONE_EABIHF_RUSTFLAGS", flags);
         if self.debian {
             // Debian's tools must find each other.
             let path = format!("/usr/bin:{}", std::env::var("PATH")?);
@@ -118,6 +127,11 @@ impl Toolchain {
 
     /// Runs an image to a successful exit, and returns its decoded log.
     pub fn run(&self, image: &Path) -> Result<String> {
+        self.run_within(TIMEOUT, image)
+    }
+
+    /// The same, for an image that may take so long.
+    pub fn run_within(&self, timeout: Duration, image: &Path) -> Result<String> {
         let mut words = self.target.qemu.split(' ');
         let mut qemu = Command::new(words.next().context("no emulator")?);
         qemu.args(words);
@@ -137,9 +151,9 @@ impl Toolchain {
             let mut frames = Vec::new();
             sender.send(stdout.read_to_end(&mut frames).map(|_| frames))
         });
-        let Ok(frames) = receiver.recv_timeout(TIMEOUT) else {
+        let Ok(frames) = receiver.recv_timeout(timeout) else {
             qemu.kill()?;
-            bail!("{} did not finish in {TIMEOUT:?}", image.display());
+            bail!("{} did not finish in {timeout:?}", image.display());
         };
         let (end, log) = (qemu.wait_with_output()?, decode(image, &frames?)?);
         ensure!(

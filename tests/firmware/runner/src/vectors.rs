@@ -50,8 +50,7 @@ pub fn oracle(tools: &Toolchain) -> Result<()> {
 /// Runs the races, holds each to its limit, and returns their table.
 pub fn races(tools: &Toolchain) -> Result<String> {
     let log = run(tools, "race")?;
-    let mut table =
-        String::from("\n| N = 1,024 | resir | peer | ratio |\n| --- | ---: | ---: | ---: |\n");
+    let mut table = String::from("\n| N = 1,024 | resir | peer | ratio |\n|-|-:|-:|-:|\n");
     for (key, name, least) in RACES {
         let counts = log.lines().find_map(|line| line.strip_prefix(key)?.trim().split_once(' '));
         let (ours, theirs) = counts.with_context(|| format!("no {key} in:\n{log}"))?;

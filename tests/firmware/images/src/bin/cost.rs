@@ -79,6 +79,7 @@ impl Bench {
 
 #[images::entry]
 fn main() -> ! {
+    images::trap_unaligned_access();
     let rng = XorShiftRng::seed_from_u64(0);
     let mut bench = Bench { values: [0.0; _], storage: [0; _], out: [0; _], rng };
     for (name, call) in SUBJECTS {

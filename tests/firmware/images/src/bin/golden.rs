@@ -11,6 +11,7 @@ images::logging!();
 #[cfg_attr(target_pointer_width = "32", images::entry)]
 #[cfg_attr(target_pointer_width = "64", unsafe(no_mangle))]
 fn main() -> ! {
+    images::trap_unaligned_access();
     let print = |group: &str, name: &str, hash| {
         defmt::println!("{} {} {=u64:016x}", group, name, hash);
     };

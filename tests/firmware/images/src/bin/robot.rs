@@ -115,6 +115,7 @@ const LINKED: Option<Subject> = match option_env!("SUBJECT") {
 
 #[images::entry]
 fn main() -> ! {
+    images::trap_unaligned_access();
     if let Some(subject) = LINKED {
         let run =
             &mut |step: Step<'_, Reading, 2>| _ = black_box(step)(&black_box(Reading::default()));

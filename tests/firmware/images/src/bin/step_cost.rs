@@ -25,6 +25,7 @@ fn measure<T: Default>(meter: fn(&mut dyn FnMut()) -> T, step: Step, threshold: 
 
 #[images::entry]
 fn main() -> ! {
+    images::trap_unaligned_access();
     for &(name, peer, step) in STEPS {
         let instructions = [1.0, 0.0].map(|due| measure(meter::instructions, step, due));
         let [resampling, resting] = [1.0, 0.0].map(|due| measure(meter::stack, step, due));
