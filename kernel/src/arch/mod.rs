@@ -24,6 +24,7 @@ pub(crate) use moments::Moments;
 use neon as plain;
 #[cfg(not(neon))]
 use portable as plain;
+pub(crate) use serial::moments_in;
 pub(crate) use shape::{BLOCK, FRACTION, RUN, SPAN, Scale, WINDOW, with_block};
 pub(crate) use target::{NARROW_MULTIPLY, SOFT_FLOAT};
 

@@ -56,23 +56,51 @@ pub(super) fn total<E: Rule, S: Read<Rule = E>>(grid: &Grid<'_, E, S>) -> u64 {
     total
 }
 
+/// The most masses that [`add_coarse`] takes.
+const RUN: usize = 64;
+
 #[inline(never)]
 pub(super) fn moments<E: Rule, S: Read<Rule = E>>(grid: &Grid<'_, E, S>) -> Moments {
+    moments_in(grid, &mut [0; RUN])
+}
+
+/// The same, working in `room`. On the coarse grid, that is left to start with as many of the last
+/// masses as fit.
+#[inline(never)]
+pub(crate) fn moments_in<E: Rule, S: Read<Rule = E>>(
+    grid: &Grid<'_, E, S>,
+    room: &mut [u32],
+) -> Moments {
     let mut moments = Moments::default();
     if grid.fine {
         grid.iter().for_each(|weight| moments.add::<true>(E::fine(grid.scale, weight)));
         return moments;
     }
-    // There are registers for the exponential or for the sums, but not for both at once.
-    let mut run = [0; 64];
-    for items in grid.weights.chunks(run.len()) {
-        for (mass, item) in run.iter_mut().zip(items) {
-            *mass = E::coarse(grid.scale, E::is_tiny(grid.scale), grid.source.read(item));
-            keep_apart();
-        }
-        add_coarse(&mut moments, run.get(..items.len()).surely().unwrap_or_default());
+    let (mut rest, lone) = (grid.weights, &mut [0]);
+    let room = if room.is_empty() { lone } else { room };
+    while !rest.is_empty() {
+        // A short turn comes before the last, so that the last fills the room.
+        let count = if rest.len() > room.len() { rest.len() - room.len() } else { rest.len() };
+        let count = count.min(room.len());
+        let masses = room.get_mut(..count).surely().unwrap_or_default();
+        let items = rest.split_off(..masses.len()).surely().unwrap_or_default();
+        // There are registers for the exponential or for the sums, but not for both at once.
+        coarse_masses(grid, items, masses);
+        masses.chunks(RUN).for_each(|run| add_coarse(&mut moments, run));
     }
     moments
+}
+
+#[inline(never)]
+fn coarse_masses<E: Rule, S: Read<Rule = E>>(
+    &grid: &Grid<'_, E, S>,
+    items: &[S::Item],
+    masses: &mut [u32],
+) {
+    for (mass, item) in masses.iter_mut().zip(items) {
+        *mass = E::coarse(grid.scale, E::is_tiny(grid.scale), grid.source.read(item));
+        keep_apart();
+    }
 }
 
 /// So few squares sum to under `2^64` more than `rough * 2^48`, and can be left to wrap.

@@ -18,6 +18,9 @@ pub trait Unsigned: Copy {
     fn narrow(value: usize) -> Self;
 
     fn widen(self) -> usize;
+
+    /// As many aligned words as lie in these, for scratch.
+    fn as_words(items: &mut [Self]) -> &mut [u32];
 }
 
 macro_rules! index {
@@ -35,6 +38,11 @@ macro_rules! index {
             #[inline(always)]
             fn widen(self) -> usize {
                 self as usize
+            }
+
+            #[inline(always)]
+            fn as_words(items: &mut [Self]) -> &mut [u32] {
+                bytemuck::pod_align_to_mut(items).1
             }
         }
     )*};

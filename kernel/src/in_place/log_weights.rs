@@ -1,6 +1,6 @@
 //! A filter step's log-weights, which it may overwrite once it is sure to resample.
 
-use crate::arch::{Backend, Moments};
+use crate::arch::Backend;
 use crate::base::{Surely, keep_apart};
 use crate::grid::{Direct, Grid, Log, Read, Real, Rule};
 use crate::schemes::{Masses, Origin, Outline};
@@ -13,36 +13,33 @@ pub(crate) struct LogWeights<'a, F: Real> {
     pub(crate) fine: bool,
     pub(crate) total: u64,
     pub(crate) backend: Backend,
-    /// Whether [`weigh_in_place`] has already replaced them by their masses.
-    pub(crate) overwritten: bool,
 }
 
 impl<'a, F: Real> LogWeights<'a, F> {
-    /// Leaves the log-weights as they are. They must not have been overwritten.
+    /// Leaves the log-weights as they are.
     #[inline(always)]
     pub(crate) fn weights(self) -> Weights<'a, Log<F>> {
-        let Self { logs, scale, fine, total, backend, .. } = self;
+        let Self { logs, scale, fine, total, backend } = self;
         Weights { grid: Grid { weights: logs, source: Direct::NEW, scale, fine }, total, backend }
     }
 
     /// Replaces each log-weight by its mass, if that fits. A small processor has registers for the
     /// exponential or for a scheme, but not for both at once.
+    ///
+    /// `room` is as [`moments_in`](crate::arch::moments_in) left it, so the last masses are known.
     #[inline(always)]
-    pub(crate) fn overwrite(self) -> impl Masses {
-        if !self.fine && !self.overwritten {
-            exponentiate(&self.scale, self.logs);
+    pub(crate) fn overwrite(self, room: &[u32]) -> impl Masses + use<'a, F> {
+        if !self.fine {
+            let (unknown, known) =
+                self.logs.split_at_mut(self.logs.len().saturating_sub(room.len()));
+            exponentiate(&self.scale, unknown);
+            for (log, &mass) in known.iter_mut().zip(room) {
+                *log = F::from_word(mass);
+                keep_apart();
+            }
         }
         Overwritten(self)
     }
-}
-
-/// Replaces each log-weight by its mass on the coarse grid, and returns their sums.
-#[inline(never)]
-pub(crate) fn weigh_in_place<F: Real>(scale: &<Log<F> as Rule>::Scale, logs: &mut [F]) -> Moments {
-    exponentiate(scale, logs);
-    let mut moments = Moments::default();
-    logs.iter().for_each(|mass| moments.add::<true>(mass.to_word().into()));
-    moments
 }
 
 #[inline(never)]

@@ -2,7 +2,6 @@
 //! `filter_step` for a loop of your own.
 
 pub(crate) mod counts;
-mod forecast;
 mod log_weights;
 pub(crate) mod moves;
 pub(crate) mod shuffle;

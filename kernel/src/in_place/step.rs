@@ -1,14 +1,13 @@
 //! The resampling step of a particle filter.
 
 use crate::arch::mode::in_default_mode;
-use crate::arch::{Backend, Moments, SOFT_FLOAT, vectorised};
+use crate::arch::{Backend, Moments, SOFT_FLOAT, moments_in, vectorised};
 use crate::base::{Error, Generator, Index, Surely, check_length};
-use crate::grid::{Direct, Log, Real, Unit};
-use crate::in_place::forecast::must_resample;
-use crate::in_place::log_weights::{LogWeights, weigh_in_place};
+use crate::grid::{Direct, Grid, Log, Real, Unit};
+use crate::in_place::log_weights::LogWeights;
 use crate::in_place::moves::copy_all;
 use crate::math::double;
-use crate::math::float::{Float, HAS_FPU};
+use crate::math::float::Float;
 use crate::schemes::{Counts, Scheme};
 use crate::weights::cdf::{CdfIn, Storage};
 use crate::weights::ess::ess;
@@ -69,11 +68,11 @@ pub fn filter_step<F: Real, P: Clone, I: Index>(
     if scheme.needs_cdf() {
         return Err(Error::NeedsCdf);
     }
-    step::<true, _, _, _>(threshold, log_weights, particles, counts, |logs, sink| {
+    step(threshold, log_weights, particles, counts, |logs, counts| {
         if logs.backend.uses_blocks() {
-            scheme.ascend(&logs.weights(), rng, sink)
+            scheme.ascend(&logs.weights(), rng, sink(counts)?)
         } else {
-            scheme.ascend(&logs.overwrite(), rng, sink)
+            scheme.ascend(&logs.overwrite(I::as_words(counts)), rng, sink(counts)?)
         }
     })
 }
@@ -96,21 +95,20 @@ impl<S: Storage> CdfIn<S> {
         counts: &mut [I],
     ) -> Result<Step, Error> {
         self.check_room(log_weights.len())?;
-        step::<false, _, _, _>(threshold, log_weights, particles, counts, |logs, sink| {
+        step(threshold, log_weights, particles, counts, |logs, counts| {
             self.store(logs.backend, logs.weights().grid);
-            self.sums()?.resample(scheme, rng, sink)
+            self.sums()?.resample(scheme, rng, sink(counts)?)
         })
     }
 }
 
-/// `draw` resamples. If it `OVERWRITES` the log-weights, it may find that done already.
 #[inline]
-fn step<const OVERWRITES: bool, F: Real, P: Clone, I: Index>(
+fn step<F: Real, P: Clone, I: Index>(
     threshold: f64,
     log_weights: &mut [F],
     particles: &mut [P],
     counts: &mut [I],
-    draw: impl FnOnce(LogWeights<'_, F>, Counts<'_, I>) -> Result<(), Error>,
+    draw: impl FnOnce(LogWeights<'_, F>, &mut [I]) -> Result<(), Error>,
 ) -> Result<Step, Error> {
     // As bits, because a mode that flushes subnormals would take a negative one for zero.
     if threshold.to_bits() > 1f64.to_bits() && threshold.to_bits() != f64::SIGN {
@@ -120,71 +118,85 @@ fn step<const OVERWRITES: bool, F: Real, P: Clone, I: Index>(
     let backend = Backend::detect().suited_to(len);
     let mut grid = backend.survey::<true, Log<F>, _>(log_weights, Direct::NEW)?;
     check_length(len, particles.len())?;
-    let sink = Counts::new(len, len, counts)?;
+    Counts::new(len, len, counts)?;
 
-    // One pass of exponentials gives both the total and the squares.
+    // One pass of exponentials gives both the total and the squares. A microcontroller makes it in the
+    // counts, which are idle until the step has decided, and need not find again what it leaves there.
     let mut moments = Moments::default();
-    let overwritten = OVERWRITES
-        && HAS_FPU
-        && must_resample(grid.weights, grid.scale.0, double::narrow(threshold));
-    if !overwritten {
-        grid.settle(|grid| {
-            moments = backend.moments::<true, _, _>(grid);
-            moments.total
-        });
-    }
-    let (scale, fine, unit) = (grid.scale, grid.fine, grid.unit());
-    if overwritten {
-        moments = weigh_in_place(&scale, log_weights);
-    }
-    let (step, below_peak) = in_default_mode(|| decide(len, unit, moments, threshold));
+    let total = grid.settle(|grid| {
+        moments = if backend.uses_blocks() {
+            backend.moments::<true, _, _>(grid)
+        } else {
+            moments_in(grid, I::as_words(counts))
+        };
+        moments.total
+    });
+    let (step, shifts) = in_default_mode(|| decide(&grid, moments, threshold));
     if step.resampled {
-        let total = moments.total;
-        let logs = LogWeights { logs: log_weights, scale, fine, total, backend, overwritten };
-        draw(logs, sink).surely()?;
+        let Grid { scale, fine, .. } = grid;
+        draw(LogWeights { logs: log_weights, scale, fine, total, backend }, counts).surely()?;
         log_weights.fill(F::round_from(0.0));
         copy_all(counts, particles);
     } else {
-        in_default_mode(|| rest(backend, log_weights, counts, [scale.0, below_peak]));
+        counts.fill(I::narrow(1));
+        in_default_mode(|| shift(backend, log_weights, shifts));
     }
     Ok(step)
 }
 
-/// The step, and its evidence less the largest log-weight.
+/// Takes as many offspring as there are parents.
 #[inline(always)]
-fn decide<F: Real>(len: usize, unit: Unit, moments: Moments, threshold: f64) -> (Step, F) {
-    let ess = ess(moments);
+fn sink<I: Index>(counts: &mut [I]) -> Result<Counts<'_, I>, Error> {
+    Counts::new(counts.len(), counts.len(), counts)
+}
+
+/// The step, and the two terms of its evidence: the largest log-weight and the rest.
+#[inline(always)]
+fn decide<F: Real>(grid: &Grid<'_, Log<F>>, moments: Moments, threshold: f64) -> (Step, [F; 2]) {
+    let (len, unit, ess) = (grid.weights.len(), grid.unit(), ess(moments));
     let below_peak = Unit { log: 0.0, ..unit }.log_mean(moments.total, len);
     // As signed bits, which order these two as numbers do.
     let least = double::mul(threshold, double::from_integer(len as u128));
     let resampled = (ess.to_bits() as i64) < least.to_bits() as i64;
     let step = Step { ess, log_evidence: double::add(unit.log, below_peak), resampled };
-    (step, double::narrow(below_peak))
+    (step, [grid.scale.0, double::narrow(below_peak)])
 }
 
-/// Leaves each particle one offspring, and shifts the log-weights to a mean weight of one. That takes
-/// two subtractions, because a huge peak would swallow the smaller term.
+/// Two subtractions, because a huge peak would swallow the smaller term.
 #[inline(always)]
-fn rest<F: Real, I: Index>(
-    backend: Backend,
-    log_weights: &mut [F],
-    counts: &mut [I],
-    [peak, below_peak]: [F; 2],
-) {
+fn shift<F: Real>(backend: Backend, log_weights: &mut [F], [peak, below_peak]: [F; 2]) {
     let minus = |a: F, b| if SOFT_FLOAT { a.minus(b) } else { a - b };
-    let shift = |log: &mut F| *log = minus(minus(*log, peak), below_peak);
-    if !HAS_FPU {
-        counts.fill(I::narrow(1));
-        return vectorised!(backend, |_| log_weights.iter_mut().for_each(shift));
+    vectorised!(backend, |_| {
+        log_weights.iter_mut().for_each(|log| *log = minus(minus(*log, peak), below_peak))
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use rand_core::SeedableRng;
+
+    use super::*;
+    use crate::weights::Weights;
+
+    fn check<I: Index + Default + PartialEq>() {
+        let logs: [f32; 31] = core::array::from_fn(|i| (i * 37 % 101) as f32 * -0.07);
+        let rng = || rand_xorshift::XorShiftRng::seed_from_u64(1);
+        for (len, start) in (1..=logs.len()).flat_map(|len| [(len, 0), (len, 1)]) {
+            let (mut ours, mut right) = ([I::narrow(7); 32], [I::default(); 32]);
+            let (ours, right) = (&mut ours[start..][..len], &mut right[..len]);
+            let (logs, particles) = (&mut { logs }[..len], &mut [(); 31][..len]);
+            let weights = Weights::from_logs(logs).unwrap();
+            weights.offspring(Scheme::Systematic, len, &mut rng(), right).unwrap();
+            let ess = weights.ess();
+            let step = filter_step(Scheme::Systematic, 1.0, &mut rng(), logs, particles, ours);
+            assert!(step.unwrap().ess == ess && ours == right, "{len} from {start}");
+        }
     }
-    // Both at once and unrolled, since the loops' own instructions would be a quarter of all.
-    let both = |(log, count): (&mut F, &mut I)| {
-        shift(log);
-        *count = I::narrow(1);
-    };
-    let (logs, counts) = (log_weights.as_chunks_mut::<16>(), counts.as_chunks_mut::<16>());
-    for (logs, counts) in logs.0.iter_mut().zip(counts.0) {
-        logs.iter_mut().zip(counts).for_each(both);
+
+    #[test]
+    fn counts_of_any_width_length_and_alignment_hold_masses() {
+        check::<u16>();
+        check::<u32>();
+        check::<usize>();
     }
-    logs.1.iter_mut().zip(counts.1).for_each(both);
 }

@@ -25,7 +25,7 @@ pub use runtime::exit;
 #[cfg(not(target_arch = "x86_64"))]
 pub use semihosting::process::exit;
 
-/// Makes an image log through defmt, and exit with failure if it panics or faults.
+/// Makes an image log through defmt, and exit with 1 if it panics, or 3 on a hard fault.
 #[macro_export]
 macro_rules! logging {
     () => {
@@ -34,11 +34,11 @@ macro_rules! logging {
         #[cfg(target_pointer_width = "64")]
         $crate::logger!();
 
+        // It prints nothing, or every image would link the routines for that, and hide their flash.
         #[cfg(target_arch = "arm")]
         #[cortex_m_rt::exception]
-        unsafe fn HardFault(frame: &cortex_m_rt::ExceptionFrame) -> ! {
-            defmt::println!("a hard fault at {=u32:#x}", frame.pc());
-            $crate::exit(1)
+        unsafe fn HardFault(_: &cortex_m_rt::ExceptionFrame) -> ! {
+            $crate::exit(3)
         }
 
         #[panic_handler]

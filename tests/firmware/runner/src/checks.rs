@@ -47,14 +47,9 @@ pub fn no_panic(tools: &Toolchain, profile: &str) -> Result<()> {
     Ok(())
 }
 
-/// Runs an image that asserts for itself.
-pub fn succeeds(tools: &Toolchain, image: &str, profile: &str) -> Result<()> {
-    tools.run(&tools.build("images", image, profile, |cargo| cargo)?).map(drop)
-}
-
 pub fn trap(tools: &Toolchain, profile: &str) -> Result<()> {
-    let error =
-        succeeds(tools, "unaligned", profile).err().context("an unaligned load did not fault")?;
+    let image = tools.build("images", "unaligned", profile, |cargo| cargo)?;
+    let error = tools.run(&image).err().context("an unaligned load did not fault")?;
     ensure!(error.to_string().contains("a hard fault"), error);
     Ok(())
 }

@@ -128,7 +128,6 @@ fn check(tools: &Toolchain, request: &Request, failed: &AtomicBool) -> String {
                     _ => tracker::tables(tools),
                 }
                 .map(record),
-                Check::Forecast => checks::succeeds(tools, "forecast", profile),
                 Check::Trap => checks::trap(tools, profile),
                 Check::Oracle => vectors::oracle(tools),
                 Check::Races => vectors::races(tools).map(record),
@@ -155,7 +154,6 @@ fn clippy(tools: &Toolchain, request: &Request) -> Result<()> {
             Check::NoPanic => ("images", &["no_panic", "planted"]),
             Check::Costs => ("images", &["cost", "flash", "robot", "step_cost"]),
             Check::Tracker => ("images", &["tracking"]),
-            Check::Forecast => ("images", &["forecast"]),
             Check::Trap => ("images", &["unaligned"]),
             Check::Oracle => ("images", &["oracle"]),
             Check::Races => ("images", &["race"]),

@@ -12,8 +12,6 @@ pub enum Check {
     Costs,
     /// The same for `Tracker`, and a search for its dearest calls.
     Tracker,
-    /// `filter_step` gives the same by its quicker route, which only an FPU takes.
-    Forecast,
     /// An unaligned load faults, so the other images make none.
     Trap,
     /// A vector back end's output on many pools.
@@ -72,10 +70,7 @@ pub const TARGETS: [Target; 9] = [
         triple: "thumbv7em-none-eabihf",
         folder: FOLDERS[0],
         qemu: "qemu-system-arm -M mps2-an386 -icount shift=6",
-        checks: [
-            &[Golden(5), NoPanic],
-            &[Misuse, Trap, Golden(5), Forecast, NoPanic, Costs, Tracker],
-        ],
+        checks: [&[Golden(5), NoPanic], &[Misuse, Trap, Golden(5), NoPanic, Costs, Tracker]],
     },
     Target {
         name: "RV32IMAC",

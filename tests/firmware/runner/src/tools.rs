@@ -158,8 +158,13 @@ impl Toolchain {
         let (end, log) = (qemu.wait_with_output()?, decode(image, &frames?)?);
         ensure!(
             end.status.success(),
-            "{} failed:\n{log}{}",
+            "{} failed ({}):\n{log}{}",
             image.display(),
+            if end.status.code() == Some(3) {
+                "a hard fault".into()
+            } else {
+                end.status.to_string()
+            },
             String::from_utf8_lossy(&end.stderr)
         );
         Ok(log)
