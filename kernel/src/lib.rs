@@ -3,7 +3,7 @@
 //!
 //! | you have | start at |
 //! | --- | --- |
-//! | a state of up to 16 real numbers to track | [`Tracker`] |
+//! | a state of up to 24 real numbers to track | [`Tracker`], and [`Smoother`] for the path afterwards |
 //! | any other particle, or a likelihood to estimate with no bias | [`Filter`] |
 //! | a filtering loop of your own | [`filter_step`], then [`Weights::mean`] and [`parents_in_place`] |
 //! | one pool, to resample with no storage | [`Weights`] |
@@ -76,7 +76,8 @@ pub use pools::tempering::{Tempering, next_exponent};
 pub use rand_core;
 pub use schemes::Scheme;
 pub use tracker::{
-    Coordinate, Mode, SliceTracker, Tracker, TrackerIn, TrackerNoise, TrackerStorage, TrackerUpdate,
+    Coordinate, Mode, Sensor, SliceTracker, Smoother, Tracker, TrackerIn, TrackerNoise,
+    TrackerStorage, TrackerUpdate,
 };
 pub use weights::Weights;
 pub use weights::cdf::{Cdf, CdfIn, SliceCdf, Storage};

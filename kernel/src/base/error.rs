@@ -40,7 +40,7 @@ pub enum Error {
     AncestorOutOfRange { index: usize },
     /// A resampling threshold is NaN or outside 0 to 1.
     BadThreshold,
-    /// The [`Filter`](crate::Filter) has no particles, because it has not been started.
+    /// The filter or tracker has no particles, because it has not been started.
     NotStarted,
     /// An error or a risk given to [`kld_bound`](crate::kld_bound) is not between 0 and 1.
     BadTolerance,
@@ -55,6 +55,14 @@ pub enum Error {
     NotFinite { index: usize },
     /// A quantile's axis is not a coordinate, or its share is NaN or outside 0 to 1.
     BadQuantile,
+    /// On `axis`, a tracker's cap on the jitter is NaN or negative, or its bounds are NaN or leave no room.
+    BadLimit { axis: usize },
+    /// Row `part` of a [`Sensor`](crate::Sensor) has a bad weight, mean or standard deviation.
+    BadSensor { part: usize },
+    /// A tracker's spread on `axis` is too small for a float of that size. Subtract an origin, or take `f64`.
+    OutOfDigits { axis: usize },
+    /// The belief at this step had several modes, so one mean would mislead.
+    SeveralModes,
 }
 
 impl fmt::Display for Error {
@@ -85,7 +93,7 @@ impl fmt::Display for Error {
                 write!(f, "the ancestor at index {index} is not a particle")
             }
             Self::BadThreshold => write!(f, "the threshold must be a fraction from 0 to 1"),
-            Self::NotStarted => write!(f, "the filter has no particles: call start first"),
+            Self::NotStarted => write!(f, "there are no particles: call start first"),
             Self::BadTolerance => write!(f, "the error and the risk must be between 0 and 1"),
             Self::BadTempering => write!(f, "the exponent and the share must be from 0 to below 1"),
             Self::CannotSurvive { index } => {
@@ -96,6 +104,19 @@ impl fmt::Display for Error {
             Self::BadQuantile => {
                 write!(f, "a quantile needs a coordinate, and a share from 0 to 1")
             }
+            Self::BadLimit { axis } => {
+                write!(
+                    f,
+                    "on axis {axis}, a limit is NaN, a jitter negative, or the bounds crossed"
+                )
+            }
+            Self::BadSensor { part } => {
+                write!(f, "part {part} of the sensor has a bad weight, mean or standard deviation")
+            }
+            Self::OutOfDigits { axis } => {
+                write!(f, "axis {axis} has run out of digits: subtract an origin, or take f64")
+            }
+            Self::SeveralModes => write!(f, "the belief had several modes, and cannot be smoothed"),
         }
     }
 }

@@ -29,3 +29,15 @@ macro_rules! each {
         all
     }};
 }
+
+/// A loop over a matrix's lower triangle, its diagonal included. A processor with vectors is quicker
+/// over whole rows, so the body must do no harm above the diagonal.
+macro_rules! triangle {
+    ($row:ident, $column:ident => $body:expr) => {
+        if const { cfg!(target_pointer_width = "64") && D > 4 } {
+            axes!($row < D => axes!($column < D => $body));
+        } else {
+            axes!($row < D => axes!($column < $row + 1 => $body));
+        }
+    };
+}

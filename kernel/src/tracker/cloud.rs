@@ -1,152 +1,201 @@
-//! What a tracker holds, and how its weights follow from their logs.
+//! What a tracker holds.
 
-use super::coordinate::{Angles, Coordinate};
-use super::sums::add_up;
-use crate::arch::{exponentiate, vectorised};
-use crate::base::{Error, Surely, cold_path};
-use crate::math::exp::{FAR, exp_neg_f32_bits};
-use crate::math::float::{Float, HAS_FPU};
+use super::angles::{Angles, centre, near};
+use super::coordinate::Coordinate;
+use super::limits::Limits;
+use super::lost::Watch;
+use super::normal::{Fit, Shape};
+use super::particles::{Particles, Totals, range};
+use super::storage::PartsMut;
+use super::tuning::MAX_STAGES;
+use crate::base::{Error, Surely};
 
 /// What a tracker remembers beside its particles. It is all zero at first.
+///
+/// Only the settings and the particles may decide the next particles, since they are all that a
+/// `restore` is given.
 #[derive(Clone, Copy)]
-pub(super) struct State<const D: usize> {
-    pub(super) angles: Angles<D>,
+pub(super) struct State {
+    pub(super) angles: Angles,
     /// How many stages fewer than the most an update may take.
     pub(super) stages_spared: u8,
     /// Whether some particles are of the tracker's own making.
     pub(super) renewed: bool,
+    /// The number of particles: zero until it starts.
+    pub(super) len: u32,
+    /// How many fewer than the capacity are asked for.
+    pub(super) slots_spared: u32,
     /// The particles that have lost their weight to a NaN since the last update.
     pub(super) dropped: u32,
-    /// Zero until it starts. Like the next, it follows from the log-weights.
-    pub(super) ess: f32,
-    /// The sum of the exponentials of the log-weights.
-    pub(super) total: f32,
+    pub(super) totals: Totals,
+    pub(super) watch: Watch,
+    pub(super) clock: Clock,
 }
 
-impl<const D: usize> State<D> {
+/// Tells a smoother what has been done that it did not see. Both counts wrap.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Clock {
+    /// Starts and predictions.
+    pub(super) moves: u16,
+    pub(super) injections: u16,
+}
+
+impl State {
     pub(super) const NEW: Self = Self {
         angles: Angles::NONE,
         stages_spared: 0,
         renewed: false,
+        len: 0,
+        slots_spared: 0,
         dropped: 0,
-        ess: 0.0,
-        total: 0.0,
+        totals: Totals { sum: 0.0, ess: 0.0 },
+        watch: Watch::NEW,
+        clock: Clock { moves: 0, injections: 0 },
     };
 
     #[inline(always)]
     pub(super) fn started(&self) -> Result<(), Error> {
-        if self.ess.to_bits() == 0 { Err(Error::NotStarted) } else { Ok(()) }
+        if self.len == 0 { Err(Error::NotStarted) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub(super) fn max_stages(&self) -> u32 {
+        MAX_STAGES - u32::from(self.stages_spared)
+    }
+
+    #[inline(always)]
+    pub(super) fn count_move(&mut self) {
+        self.clock.moves = self.clock.moves.wrapping_add(1);
+    }
+
+    #[inline(always)]
+    pub(super) fn count_dropped(&mut self, count: u32) {
+        self.dropped = self.dropped.saturating_add(count);
     }
 }
 
-/// A tracker at work, whatever its storage. The slices are equally long. Its methods round, so they
-/// need the default floating-point mode.
-pub(super) struct Cloud<'a, F, const D: usize> {
-    pub(super) state: &'a mut State<D>,
-    /// Every coordinate is finite.
-    pub(super) states: &'a mut [[F; D]],
-    /// The largest is zero.
-    pub(super) logs: &'a mut [f32],
-    /// They sum to one.
-    pub(super) weights: &'a mut [f32],
-    /// Holds nothing between calls.
-    pub(super) spare: &'a mut [u32],
+/// A word for each particle, which holds nothing between calls. Each use of it takes a view.
+pub(super) struct Scratch<'a>(&'a mut [u32]);
+
+impl<'a> Scratch<'a> {
+    #[inline(always)]
+    pub(super) fn first(&mut self, len: usize) -> Scratch<'_> {
+        Scratch(range(self.0, 0, len))
+    }
+
+    /// For ancestors, or the labels of modes.
+    #[inline(always)]
+    pub(super) fn indices(self) -> &'a mut [u32] {
+        self.0
+    }
+
+    /// For log-likelihoods, or a sensor's misses.
+    #[inline(always)]
+    pub(super) fn numbers(self) -> &'a mut [f32] {
+        bytemuck::must_cast_slice_mut(self.0)
+    }
 }
 
-impl<F: Coordinate, const D: usize> Cloud<'_, F, D> {
-    /// Makes the weights follow the logs, one of which must be finite.
+/// What a glance at the whole cloud shows.
+#[derive(Clone, Copy)]
+pub(super) struct Look {
+    pub(super) misfit: f32,
+    pub(super) rank: f32,
+    /// The coordinates that are not constant.
+    pub(super) varying: usize,
+    /// Whether the caps on the jitter allow it to be drawn afresh.
+    pub(super) is_free: bool,
+}
+
+/// A tracker at work, whatever its storage. Work on it rounds, and so needs the default floating-point
+/// mode.
+pub(super) struct Cloud<'a, F, const D: usize> {
+    pub(super) state: &'a mut State,
+    pub(super) limits: Option<&'a Limits<F, D>>,
+    /// Every slot, up to the capacity.
+    pub(super) room: Particles<'a, F, D>,
+    pub(super) scratch: Scratch<'a>,
+}
+
+impl<'a, F: Coordinate, const D: usize> Cloud<'a, F, D> {
+    /// The words are three rows: scratch, logs and weights.
+    #[inline(always)]
+    pub(super) fn new(state: &'a mut State, (states, words, limits): PartsMut<'a, F, D>) -> Self {
+        let (len, words) = (words.len(), words.as_flattened_mut());
+        let (scratch, rest) = words.split_at_mut_checked(len).surely().unwrap_or_default();
+        let rest = bytemuck::must_cast_slice_mut(rest);
+        let (logs, weights) = rest.split_at_mut_checked(len).surely().unwrap_or_default();
+        Self { state, limits, room: Particles { states, logs, weights }, scratch: Scratch(scratch) }
+    }
+
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.state.len as usize
+    }
+
+    /// The number of particles that is asked for.
+    #[inline(always)]
+    pub(super) fn next_len(&self) -> usize {
+        self.room.len().saturating_sub(self.state.slots_spared as usize)
+    }
+
+    /// The slots that are in use.
+    #[inline(always)]
+    pub(super) fn particles(&mut self) -> Particles<'_, F, D> {
+        self.room.range(0, self.state.len as usize)
+    }
+
+    #[inline(always)]
+    pub(super) fn particles_and_scratch(&mut self) -> (Particles<'_, F, D>, Scratch<'_>) {
+        let len = self.len();
+        (self.room.range(0, len), self.scratch.first(len))
+    }
+
+    /// Makes the weights follow the logs.
     #[inline(never)]
     pub(super) fn normalise(&mut self) {
-        let peak = largest(self.logs);
-        for (log, weight) in self.logs.iter_mut().zip(&mut *self.weights) {
-            *log -= peak;
-            *weight = *log;
+        self.state.totals = self.particles().normalise();
+        self.mark();
+    }
+
+    /// Until the first renewal the largest log is −0.0, which is how a `restore` learns of it.
+    #[inline(always)]
+    pub(super) fn mark(&mut self) {
+        if !self.state.renewed {
+            self.particles().logs.iter_mut().for_each(|log| *log = -log.abs());
         }
-        self.exponentiate(0.0);
-        let scale = 1.0 / self.state.total;
-        self.weights.iter_mut().for_each(|weight| *weight *= scale);
     }
 
-    /// Replaces logs in the row of weights, the largest of which is `peak`, by their exponentials less
-    /// that. It records their sum, and their effective sample size.
+    #[inline(always)]
+    pub(super) fn has_equal_weights(&self) -> bool {
+        self.state.totals.ess >= self.len() as f32
+    }
+
     #[inline(never)]
-    pub(super) fn exponentiate(&mut self, peak: f32) {
-        let words = bytemuck::must_cast_slice_mut(self.weights);
-        exponentiate(words, |word| distance(f32::from_bits(word) - peak));
-
-        let (runs, rest) = self.weights.as_chunks::<4>();
-        let [sums, squares]: [[f32; 4]; 2] = add_up(
-            runs.iter(),
-            #[inline(always)]
-            |[sums, squares]: &mut [[f32; 4]; 2], run| {
-                for lane in 0..4 {
-                    sums[lane] += run[lane];
-                    squares[lane] += run[lane] * run[lane];
-                }
-            },
-        );
-        let total: f32 = sums.iter().chain(rest).sum();
-        let squares =
-            rest.iter().fold(squares.iter().sum(), |sum: f32, weight| sum + weight * weight);
-        self.state.total = total;
-        self.state.ess = (total / squares * total).min(self.weights.len() as f32).max(1.0);
+    pub(super) fn look(&mut self) -> Look {
+        self.unroll();
+        let (limits, angles, particles) = (self.limits, self.state.angles, self.particles());
+        let fit = Fit::new(particles.sample());
+        Look {
+            misfit: Shape::new(particles.sample(), &fit, angles).misfit,
+            rank: fit.factors.rank() as f32,
+            varying: fit.scales.iter().filter(|&&scale| scale > F::NOUGHT).count(),
+            is_free: limits.is_none_or(|limits| limits.largest_jitter(&fit.scales)[0] >= 1.0),
+        }
     }
-}
 
-#[inline(always)]
-pub(super) fn is_alive(log: f32) -> bool {
-    log.to_bits() != f32::NEG_INFINITY.to_bits()
-}
-
-/// The largest of some logs, or a NaN if there is one.
-#[inline(never)]
-pub(super) fn largest(logs: &[f32]) -> f32 {
-    if HAS_FPU {
-        // A small processor's FPU compares sooner than it ranks, and a new largest is rare.
-        return logs.iter().fold(f32::NEG_INFINITY, |best, &log| {
-            if log < best {
-                return best;
+    /// Adds whole turns to the angles, so that the cloud is in one piece and needs no wrapping.
+    #[inline(never)]
+    pub(super) fn unroll(&mut self) {
+        let angles = self.limits.map_or(self.state.angles, |limits| limits.free(self.state.angles));
+        let particles = self.particles();
+        for axis in 0..D {
+            if angles.has(axis)
+                && let Some(centre) = centre(particles.states, particles.weights, axis)
+            {
+                let unroll = |state: &mut [F; D]| state[axis] = near(state[axis], centre);
+                particles.states.iter_mut().for_each(unroll);
             }
-            cold_path();
-            f32::from_rank(best.rank().max(log.rank()))
-        });
-    }
-    f32::from_rank(vectorised!(|_| logs.iter().fold(0, |highest, log| highest.max(log.rank()))))
-}
-
-/// The exponential of a log that is not positive.
-#[inline]
-pub(super) fn weight_of(log: f32) -> f32 {
-    f32::from_bits(exp_neg_f32_bits(distance(log)))
-}
-
-/// How far a log is below zero, with 24 fraction bits, up to [`FAR`].
-#[inline(always)]
-fn distance(log: f32) -> u32 {
-    if HAS_FPU {
-        return ((log * -((1 << 24) as f32)) as u32).min(FAR);
-    }
-    let bits = log.abs().to_bits().min(((FAR >> 24) as f32).to_bits());
-    (bits << 8 | 1 << 31).unbounded_shr(134 - (bits >> 23))
-}
-
-/// The size of a float with so many fraction bits, rounded down. It must fit.
-#[inline(always)]
-pub(super) fn fixed(value: f32, fraction: u32) -> u64 {
-    let bits = value.abs().to_bits();
-    (u64::from(bits << 8 | 1 << 31) << 32).unbounded_shr((190 - fraction).wrapping_sub(bits >> 23))
-}
-
-/// The item in a slot, which the caller knows to exist.
-#[inline(always)]
-pub(super) fn at<T: Copy>(items: &[T], slot: u32, otherwise: T) -> T {
-    items.get(slot as usize).surely().copied().unwrap_or(otherwise)
-}
-
-/// Writes to a slot, which the caller knows to exist.
-#[inline(always)]
-pub(super) fn put<T>(items: &mut [T], slot: u32, item: T) {
-    if let Some(place) = items.get_mut(slot as usize).surely() {
-        *place = item;
+        }
     }
 }

@@ -3,7 +3,6 @@
 use core::ops::AddAssign;
 
 use crate::arch::{NARROW_MULTIPLY, SOFT_FLOAT};
-use crate::base::cold_path;
 use crate::math::float::{Float, product};
 use crate::math::point::Scalar;
 
@@ -18,6 +17,8 @@ pub trait Arithmetic: Scalar + AddAssign + Sum {
     const HUGE: Self;
 
     fn root(self) -> Self;
+
+    fn logarithm(self) -> Self;
 
     /// The product, for a hot loop.
     #[inline(always)]
@@ -74,7 +75,7 @@ impl<A: Sum, B: Sum> Sum for (A, B) {
 }
 
 macro_rules! coordinate {
-    ($float:ident, $root:ident) => {
+    ($float:ident, $root:ident, $log:ident) => {
         impl Coordinate for $float {}
 
         impl Sum for $float {
@@ -95,6 +96,11 @@ macro_rules! coordinate {
                 libm::$root(self)
             }
 
+            #[inline]
+            fn logarithm(self) -> Self {
+                libm::$log(self)
+            }
+
             #[inline(never)]
             fn wrapped(self) -> Self {
                 // Adding this leaves no bits for a fraction, so it rounds.
@@ -111,70 +117,8 @@ macro_rules! coordinate {
     };
 }
 
-coordinate!(f32, sqrtf);
-coordinate!(f64, sqrt);
-
-/// Which coordinates are angles.
-#[derive(Clone, Copy)]
-pub(super) struct Angles<const D: usize> {
-    axes: [bool; D],
-    any: bool,
-}
-
-impl<const D: usize> Angles<D> {
-    pub(super) const NONE: Self = Self { axes: [false; D], any: false };
-
-    pub(super) const fn new(axes: [bool; D]) -> Self {
-        let (mut any, mut axis) = (false, 0);
-        while axis < D {
-            (any, axis) = (any | axes[axis], axis + 1);
-        }
-        Self { axes, any }
-    }
-
-    #[inline(always)]
-    pub(super) fn is_none(&self) -> bool {
-        !self.any
-    }
-
-    #[inline(always)]
-    pub(super) fn has(&self, axis: usize) -> bool {
-        self.axes.get(axis) == Some(&true)
-    }
-
-    /// The same, or none if these states are all near the first, so that nothing needs wrapping. That is
-    /// usual, and quicker.
-    #[inline(always)]
-    pub(super) fn among<F: Coordinate>(self, states: &[[F; D]]) -> Self {
-        let Some(first) = states.first() else { return self };
-        let mut bits = 0;
-        for axis in 0..D {
-            if self.axes[axis] {
-                states
-                    .iter()
-                    .for_each(|state| bits |= (state[axis] - first[axis]).to_f32().to_bits());
-            }
-        }
-        // A float has this bit just when its size is 2 or more.
-        if bits & 2f32.to_bits() == 0 { Self::NONE } else { self }
-    }
-
-    /// Brings the angles to within a half turn of zero.
-    #[inline(always)]
-    pub(super) fn wrap<F: Coordinate>(&self, state: [F; D]) -> [F; D] {
-        if !self.any {
-            return state;
-        }
-        cold_path();
-        each!(|axis| if self.axes[axis] { state[axis].wrapped() } else { state[axis] })
-    }
-
-    /// The way from `origin` to `state`: for an angle, the short way round.
-    #[inline(always)]
-    pub(super) fn offset<F: Coordinate>(&self, state: &[F; D], origin: &[F; D]) -> [F; D] {
-        self.wrap(each!(|axis| state[axis] - origin[axis]))
-    }
-}
+coordinate!(f32, sqrtf, logf);
+coordinate!(f64, sqrt, log);
 
 /// Whether every coordinate is finite, with room for the difference of any two.
 #[inline(always)]

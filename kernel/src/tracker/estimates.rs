@@ -1,41 +1,47 @@
 //! What a tracker's particles say of the state.
 
-use super::cloud::{at, fixed};
+use super::angles::{Angles, are_together, near};
 use super::coordinate::Coordinate;
-use super::fit::{Belief, Moments};
-use super::split::Parts;
+use super::normal::Sample;
+use super::particles::fixed;
 use super::sums::{add_times, add_up};
-use crate::arch::mode::in_default_mode;
+use super::tuning::LEAST_ULPS;
+use crate::base::Error;
 
 /// Sums that are kept apart, so that a large processor can add them at once.
 const LANES: usize = 4;
 
-/// A group of a tracker's particles that lies apart from the others.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub struct Mode<const D: usize, F = f32> {
-    /// Its share of the weight.
-    pub weight: f32,
-    /// Its mean.
-    pub mean: [F; D],
-    /// Its covariance matrix.
-    pub covariance: [[F; D]; D],
+/// A tracker's particles, to read.
+#[derive(Clone, Copy)]
+pub(super) struct Belief<'a, F, const D: usize> {
+    pub(super) states: &'a [[F; D]],
+    /// They sum to one.
+    pub(super) weights: &'a [f32],
+    pub(super) angles: Angles,
 }
 
-impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
+impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
     #[inline(always)]
     fn particles(&self) -> impl ExactSizeIterator<Item = (&[F; D], &f32)> {
         self.states.iter().zip(self.weights)
     }
 
-    /// Sums offsets from a particle, so that a cloud far from zero keeps its digits.
     #[inline(never)]
     pub(super) fn mean(&self) -> [F; D] {
-        if !self.spread_angles.is_none() {
-            return self.angles.wrap(self.moments(None, 0.0).mean);
+        let mut mean = self.plain_mean();
+        for (axis, mean) in mean.iter_mut().enumerate().filter(|(axis, _)| self.angles.has(*axis)) {
+            let is_plain = are_together(self.states, axis);
+            *mean = if is_plain { mean.wrapped() } else { self.circular_mean(axis) };
         }
-        let origin = at(self.states, self.heavy_slot(), [F::NOUGHT; D]);
+        mean
+    }
+
+    /// Sums offsets from a particle, so that a cloud far from zero keeps its digits.
+    #[inline(always)]
+    fn plain_mean(&self) -> [F; D] {
+        let heavy = (0.5 / self.weights.len() as f32).to_bits();
+        let origin = self.particles().find(|(_, weight)| weight.to_bits() >= heavy);
+        let origin = origin.map_or([F::NOUGHT; D], |(state, _)| *state);
         let (states, weights) =
             (self.states.as_chunks::<LANES>(), self.weights.as_chunks::<LANES>());
         let lanes = add_up(
@@ -56,7 +62,37 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
         for (state, &weight) in states.1.iter().zip(weights.1) {
             add_times(&mut sums, weight.into(), &each!(|axis| state[axis] - origin[axis]));
         }
-        self.angles.wrap(each!(|axis| origin[axis] + sums[axis]))
+        each!(|axis| origin[axis] + sums[axis])
+    }
+
+    #[inline(never)]
+    fn circular_mean(&self, axis: usize) -> F {
+        F::angle(add_up(self.particles(), |sums, (state, &weight)| {
+            add_times(sums, weight.into(), &state[axis % D].wrapped().direction());
+        }))
+    }
+
+    /// Takes each angle the short way round from its mean.
+    #[inline(never)]
+    pub(super) fn covariance(&self) -> [[F; D]; D] {
+        let sample = Sample::new(self.states, self.weights);
+        if (0..D).all(|axis| !self.angles.has(axis) || are_together(self.states, axis)) {
+            return sample.moments().covariance;
+        }
+        let mean = self.mean();
+        let lens = |_, state: &mut [F; D], _: &mut f32| *state = self.angles.offset(state, &mean);
+        Sample { lens: Some(&lens), ..sample }.moments().covariance
+    }
+
+    /// Finds a coordinate whose spread is only a few steps from one float to the next.
+    #[inline(never)]
+    pub(super) fn check_digits(&self) -> Result<(), Error> {
+        let (mean, covariance) = (self.mean(), self.covariance());
+        let is_short = |&axis: &usize| {
+            let sd = covariance[axis][axis].root();
+            sd > F::NOUGHT && sd < mean[axis].unsigned() * F::EPSILON * LEAST_ULPS.into()
+        };
+        (0..D).find(is_short).map_or(Ok(()), |axis| Err(Error::OutOfDigits { axis }))
     }
 
     /// Bisects the floats, which needs neither sorting nor scratch.
@@ -68,7 +104,7 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
         let mass = |weight: f32| fixed(weight, 62);
         let weight_through = |rank: F::Bits| -> u64 {
             let value = |state: &[F; D]| match state.get(axis).copied().unwrap_or(mean) {
-                angle if is_angle => mean + (angle - mean).wrapped(),
+                angle if is_angle => near(angle, mean),
                 other => other,
             };
             self.particles()
@@ -85,20 +121,5 @@ impl<'a, F: Coordinate, const D: usize> Belief<'a, F, D> {
                 if weight_through(middle) >= wanted { (low, middle) } else { (middle, high) };
         }
         Some(F::from_rank(high))
-    }
-
-    /// `slots` is scratch, with a word for each particle.
-    #[inline]
-    pub(super) fn modes(self, slots: &'a mut [u32]) -> impl ExactSizeIterator<Item = Mode<D, F>> {
-        let mut parts = Parts::new();
-        in_default_mode(|| _ = self.split(self.list(slots), true, &mut parts));
-        (0..parts.len()).map(move |_| {
-            let heaviest = parts.iter_mut().max_by_key(|part| part.weight.to_bits());
-            let part = heaviest.map(core::mem::take).unwrap_or_default();
-            in_default_mode(|| {
-                let Moments { mean, covariance, .. } = self.moments(Some(part.of(slots)), 0.0);
-                Mode { weight: part.weight.min(1.0), mean: self.angles.wrap(mean), covariance }
-            })
-        })
     }
 }

@@ -1,23 +1,32 @@
 //! Where a tracker keeps its particles: in itself, or in the caller's slices.
 
+use super::limits::Limits;
+
 /// Where a tracker keeps its particles: in itself or in slices. Sealed.
 pub trait TrackerStorage<F, const D: usize>: Slots<F, D> {}
 
-/// The states, and three words for each.
+/// The states, three words for each, and the limits if any are set.
 pub trait Slots<F, const D: usize> {
     fn parts(&self) -> (&[[F; D]], &[[u32; 3]]);
 
-    fn parts_mut(&mut self) -> (&mut [[F; D]], &mut [[u32; 3]]);
+    fn parts_mut(&mut self) -> PartsMut<'_, F, D>;
+
+    fn set_limits(&mut self, limits: Limits<F, D>);
 }
+
+pub type PartsMut<'a, F, const D: usize> =
+    (&'a mut [[F; D]], &'a mut [[u32; 3]], Option<&'a Limits<F, D>>);
 
 #[derive(Clone)]
-pub struct Both<S, W> {
+pub struct Store<S, W, L> {
     pub(super) states: S,
     pub(super) words: W,
+    pub(super) limits: Option<L>,
 }
 
-pub type Arrays<F, const D: usize, const N: usize> = Both<[[F; D]; N], [[u32; 3]; N]>;
-pub type Slices<'a, F, const D: usize> = Both<&'a mut [[F; D]], &'a mut [[u32; 3]]>;
+pub type Arrays<F, const D: usize, const N: usize> =
+    Store<[[F; D]; N], [[u32; 3]; N], Limits<F, D>>;
+pub type Slices<'a, F, const D: usize> = Store<&'a mut [[F; D]], &'a mut [[u32; 3]], Limits<F, D>>;
 
 macro_rules! storage {
     ($storage:ty $(, const $n:ident)?) => {
@@ -30,8 +39,12 @@ macro_rules! storage {
             }
 
             #[inline(always)]
-            fn parts_mut(&mut self) -> (&mut [[F; D]], &mut [[u32; 3]]) {
-                (&mut self.states[..], &mut self.words[..])
+            fn parts_mut(&mut self) -> PartsMut<'_, F, D> {
+                (&mut self.states[..], &mut self.words[..], self.limits.as_ref())
+            }
+
+            fn set_limits(&mut self, limits: Limits<F, D>) {
+                self.limits = Some(limits);
             }
         }
     };

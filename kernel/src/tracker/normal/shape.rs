@@ -1,0 +1,180 @@
+//! How far a sample is from the normal law that fits it.
+//!
+//! There are three tests. A histogram of each coordinate and each residual sees gaps, edges and combs.
+//! The skewness of Móri, Rohatgi and Székely sees a bend or a lean in any direction. Mardia's kurtosis
+//! sees a ring, a heavy tail or a light mode in any direction.
+
+use super::fit::Fit;
+use super::sample::Sample;
+use crate::arch::vectorised;
+use crate::tracker::angles::Angles;
+use crate::tracker::coordinate::Coordinate;
+use crate::tracker::sums::add_times;
+use crate::tracker::tuning::*;
+
+/// A histogram has this many bins, and this many of them to a standard deviation.
+const BINS: usize = 24;
+const BINS_IN_SD: f32 = 4.0;
+/// A normal law's share of each bin, from the end to the middle. The ends take in the tails.
+const NORMAL: [f32; BINS / 2] = [
+    0.002_98, 0.003_23, 0.006_01, 0.010_53, 0.017_31, 0.026_75, 0.038_84, 0.053_01, 0.067_97,
+    0.081_91, 0.092_76, 0.098_71,
+];
+/// A histogram's whole weight. Whole numbers add exactly, however many there are.
+pub(super) const WHOLE: f32 = (1 << 30) as f32;
+
+#[derive(Clone, Copy)]
+pub(in crate::tracker) struct Shape<F, const D: usize> {
+    /// The largest statistic, over the level that a normal sample seldom passes.
+    pub(in crate::tracker) misfit: f32,
+    /// The oddest direction, scaled to a standard deviation.
+    pub(in crate::tracker) direction: [F; D],
+}
+
+/// What one pass over the particles gathers.
+struct Survey<const D: usize> {
+    /// Of each coordinate, and of each residual.
+    histograms: [[[u32; BINS]; D]; 2],
+    /// The means of |y|² y and of |y|⁴, where y is the standardised state.
+    bend: [f32; D],
+    kurtosis: f32,
+}
+
+impl<const D: usize> Survey<D> {
+    #[inline(always)]
+    fn add<F: Coordinate>(&mut self, state: &[F; D], share: f32, fit: &Fit<F, D>) {
+        let bin = |sd: f32| ((sd * BINS_IN_SD + (BINS / 2) as f32) as u32 as usize).min(BINS - 1);
+        let (offset, place) = (fit.offset(state), fit.standardised(state));
+        let (mass, mut square) = ((share * WHOLE) as u32, 0.0);
+        axes!(axis < D => {
+            let own = offset[axis].times(fit.scales[axis]).to_f32();
+            self.histograms[0][axis][bin(own)] += mass;
+            if axis > 0 {
+                self.histograms[1][axis][bin(place[axis])] += mass;
+            }
+            square += place[axis] * place[axis];
+        });
+        add_times(&mut self.bend, share * square, &place);
+        self.kurtosis += share * square * square;
+    }
+}
+
+impl<F: Coordinate, const D: usize> Shape<F, D> {
+    #[inline(never)]
+    pub(in crate::tracker) fn new(
+        sample: Sample<'_, F, D>,
+        fit: &Fit<F, D>,
+        angles: Angles,
+    ) -> Self {
+        let mut survey = Survey { histograms: [[[0; BINS]; D]; 2], bend: [0.0; D], kurtosis: 0.0 };
+        let scale = 1.0 / fit.weight;
+        vectorised!(|_| for (state, weight) in sample.iter() {
+            if weight.to_bits() != 0 {
+                survey.add(&state, weight * scale, fit);
+            }
+        });
+
+        // A fit to a few particles bends itself to them, so that their residuals tell nothing.
+        let rank = fit.factors.rank() as f32;
+        let has_residuals = fit.ess >= RESIDUALS_FROM * rank && rank > 0.0;
+        let mut shape = Self { misfit: 0.0, direction: [F::NOUGHT; D] };
+        for axis in (0..D).filter(|&axis| !fit.factors.is_flat(axis)) {
+            let unit = |size: F| each!(|other| if other == axis { size } else { F::NOUGHT });
+            let mut misfit = histogram_misfit(&survey.histograms[0][axis], fit.ess);
+            // No normal law fits an angle that goes all the way round.
+            if angles.has(axis) && fit.scales[axis] * ROUND_SD.into() < F::from(1.0) {
+                misfit = misfit.max(ROUND_MISFIT);
+            }
+            if misfit > shape.misfit {
+                shape = Self { misfit, direction: unit(fit.scales[axis]) };
+            }
+            if axis > 0 && has_residuals {
+                let misfit = histogram_misfit(&survey.histograms[1][axis], fit.ess);
+                if misfit > shape.misfit {
+                    shape = Self { misfit, direction: fit.direction(&unit(F::from(1.0))) };
+                }
+            }
+        }
+        if has_residuals {
+            let square: f32 = survey.bend.iter().map(|bend| bend * bend).sum();
+            let misfit = skewness_misfit(square, rank, fit.ess);
+            if misfit > shape.misfit {
+                let scale = 1.0 / libm::sqrtf(square);
+                let direction = fit.direction(&each!(|axis| F::from(survey.bend[axis] * scale)));
+                shape = Self { misfit, direction };
+            }
+            shape.misfit = shape.misfit.max(kurtosis_misfit(survey.kurtosis, rank, fit.ess));
+        }
+        shape
+    }
+
+    #[inline(always)]
+    pub(in crate::tracker) fn is_bell(&self) -> bool {
+        self.misfit <= 1.0
+    }
+}
+
+/// Pearson's statistic. One heavy particle must not raise the alarm, so a rare bin counts for less.
+#[inline(never)]
+fn histogram_misfit(masses: &[u32; BINS], ess: f32) -> f32 {
+    let mut sum = 0.0;
+    for (bin, &normal) in NORMAL.iter().enumerate() {
+        let [low, high] =
+            [bin, BINS - 1 - bin].map(|bin| masses[bin] as f32 * (1.0 / WHOLE) - normal);
+        sum += (low * low + high * high) / if normal > RARE_BIN { normal } else { RARE_BIN };
+    }
+    ess * sum / HISTOGRAM_ALARM
+}
+
+/// Given the square of the skewness. For a normal sample the statistic is χ², of `rank` degrees.
+#[inline(always)]
+fn skewness_misfit(square: f32, rank: f32, ess: f32) -> f32 {
+    ess * square / (2.0 * rank + 4.0) / (MOMENT_ALARM + 2.0 * rank)
+}
+
+/// For a normal sample the statistic is χ², of one degree.
+#[inline(always)]
+fn kurtosis_misfit(kurtosis: f32, rank: f32, ess: f32) -> f32 {
+    let normal = rank * (rank + 2.0);
+    let excess = kurtosis - normal * (ess - 1.0) / (ess + 1.0);
+    ess * excess * excess / (8.0 * normal) / (MOMENT_ALARM + 2.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::lattice::mix;
+    use crate::math::normal::normal_quantile;
+
+    /// Of 400 particles, each made from four normal draws.
+    fn shape(make: impl Fn([f32; 4]) -> [f32; 4]) -> Shape<f32, 4> {
+        let draws =
+            |k: usize| core::array::from_fn(|axis| normal_quantile(mix((4 * k + axis + 1) as u32)));
+        let states: [_; 400] = core::array::from_fn(|k| make(draws(k)));
+        let sample = Sample::new(&states, &[0.0025; 400]);
+        Shape::new(sample, &Fit::new(sample), Angles::NONE)
+    }
+
+    #[test]
+    fn a_leaning_bell_passes() {
+        assert!(shape(|[a, b, c, d]| [a, a + b, 3.0 * c - b, d]).is_bell());
+    }
+
+    #[test]
+    fn a_skew_along_a_diagonal_is_found_with_its_direction() {
+        let Shape { misfit, direction } = shape(|[a, b, c, d]| {
+            let odd = 0.7 * a * a;
+            [odd + b + c + d, odd - b + c - d, odd + b - c - d, odd - b - c + d]
+        });
+        assert!(
+            misfit > 2.0 && direction.iter().all(|&slope| slope > 0.15),
+            "{misfit}, {direction:?}"
+        );
+    }
+
+    #[test]
+    fn a_comb_under_a_bell_and_a_heavy_tail_are_found() {
+        assert!(!shape(|[a, b, c, d]| [libm::roundf(a) + 0.1 * b, b, c, d]).is_bell());
+        assert!(!shape(|[a, b, c, d]| [a, b, c, if a > 2.3 { 9.0 * d } else { d }]).is_bell());
+    }
+}
