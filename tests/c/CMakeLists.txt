@@ -24,9 +24,11 @@ if(NOT CMAKE_CROSSCOMPILING)
     add_executable(cxx cxx.cpp)
 endif()
 
-foreach(program golden errors tracker tracker_errors traps modes example)
+foreach(program golden errors tracker tracker_errors reading_errors traps modes example)
     add_executable(${program} ${program}.c)
 endforeach()
+# It alone does not fit in the smallest board's 16 KiB.
+target_link_options(tracker PRIVATE LINKER:--defsym=more_stack=16384)
 # `run` writes advice.h there, from the header's comments.
 target_include_directories(traps PRIVATE ${PROJECT_BINARY_DIR})
 
@@ -38,7 +40,8 @@ add_executable(recompiled release/example.c)
 if(COSTS)
     set(measured costs)
     add_executable(unaligned unaligned.c)
-    foreach(subject RANGE 10)
+    add_executable(stack stack.c)
+    foreach(subject RANGE 12)
         add_executable(flash${subject} flash.c)
         target_compile_definitions(flash${subject} PRIVATE SUBJECT=${subject})
     endforeach()

@@ -202,8 +202,8 @@ int main(void) {
     filter();
 
     CHECK(strstr(name(RESIR_NOT_A_NUMBER), "NaN") && strstr(name(RESIR_OVERLAP), "overlap"));
-    CHECK(strcmp(name(-1), name(RESIR_NOT_FINITE + 1)) == 0);
-    for (int32_t code = RESIR_OK; code <= RESIR_NOT_FINITE; code++) {
+    CHECK(strcmp(name(-1), name(RESIR_OUT_OF_DIGITS + 1)) == 0);
+    for (int32_t code = RESIR_OK; code <= RESIR_OUT_OF_DIGITS; code++) {
         CHECK(strcmp(name(code), name(-1)) != 0);
     }
     return 0;

@@ -21,7 +21,7 @@ static float weigh(const void *particle, void *context) {
     return *(const float *)particle;
 }
 #elif SUBJECT > 8
-#if SUBJECT == 9
+#if SUBJECT != 10
 typedef float real;
 #define T(name) name##_f32
 #else
@@ -55,6 +55,16 @@ int main(void) {
     code |= T(resir_tracker_predict)(&tracker, rng, move, NULL).code;
     code |= T(resir_tracker_update_log_likelihood)(&tracker, rng, weigh, NULL, NULL).code;
     code |= T(resir_tracker_mean)(&tracker, mean).code;
+#if SUBJECT == 11
+    T(resir_sensor) sensor;
+    code |= T(resir_sensor_normal)(&sensor, 1).code;
+    code |= T(resir_tracker_update_reading)(&tracker, dimensions, rng, &sensor, weigh, NULL, NULL).code;
+#elif SUBJECT == 12
+    T(resir_smoother) smoother;
+    code |= T(resir_smoother_init)(&smoother, dimensions, 4, scratch, 256).code;
+    code |= T(resir_smoother_predict)(&smoother, &tracker, rng, move, NULL).code;
+    code |= T(resir_smoother_smooth)(&smoother, &tracker, 1, NULL, mean, NULL).code;
+#endif
 #elif SUBJECT == 8
     static const size_t key = 0;
     resir_filter filter;

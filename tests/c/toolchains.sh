@@ -47,7 +47,7 @@ cortex() {
     local gcc=(arm-none-eabi-gcc "${@:2}" -mno-unaligned-access) changes=""
     [ "$1" = mps2-an505 ] && changes="s/0x00000000/0x10000000/; s/0x20000000/0x30000000/"
     # tracker.c tries every stride on these.
-    [[ $1 == mps2-an386 || $1 == mps2-an500 ]] && changes="s/256K/1M/; s/16K/256K/"
+    [[ $1 == mps2-an386 || $1 == mps2-an500 ]] && changes="s/1M/4M/; s/16K/1M/"
     sed "$changes" "$here/board/board.ld" >"$out/board.ld"
     "${gcc[@]}" -O2 -ffunction-sections -c "$here/board/board.c" -o "$out/board.o"
     CFLAGS=${gcc[*]:1} LDFLAGS="-T$out/board.ld $out/board.o"
@@ -62,4 +62,6 @@ cortex() {
     fi
     emulator=(qemu-system-arm -M "$1" -icount shift=6 -nographic -monitor none -serial none
         -nic none -semihosting-config "enable=on,target=native" -kernel)
+    [ "$1" != microbit ] ||
+        emulator=("${emulator[0]}" -global nrf51-soc.flash-size=0x100000 -global nrf51-soc.sram-size=0x8000 "${emulator[@]:1}")
 }

@@ -1,5 +1,5 @@
-/* Every call on a tracker, with each result passed to `note`. tracker.c includes this once for each
- * float type REAL, whose suffix T adds to a name. Only the first USED coordinates are ever moved. */
+/* Every call on a tracker, with each result passed to `note`. tracker.c includes this after voyage.h
+ * for each float type REAL, whose suffix T adds to a name. Only the first USED coordinates are ever moved. */
 
 static void T(scatter)(REAL *state, T(resir_tracker_noise) *noise, void *context) {
     (void)context;
@@ -27,14 +27,6 @@ static REAL T(mirrored)(const REAL *state, void *sharpness) {
 
 static void T(mirror_all)(const REAL *states, size_t stride, size_t len, float *logs, void *sharpness) {
     for (size_t i = 0; i < len; i++) logs[i] = (float)T(mirrored)(&states[i * stride], sharpness);
-}
-
-/* Notes what is used of `rows` rows of `len` numbers. The rest must be zero. */
-static void T(note_rows)(const REAL *numbers, size_t rows, size_t len) {
-    for (size_t i = 0; i < rows * len; i++) {
-        if (i / len < USED && i % len < USED) note_number(numbers[i]);
-        else CHECK(numbers[i] == 0);
-    }
 }
 
 static uint32_t T(tour)(size_t dimensions) {
@@ -67,16 +59,16 @@ static uint32_t T(tour)(size_t dimensions) {
         note(update.stages);
         note(update.dropped);
         OK(T(resir_tracker_mean)(&tracker, means));
-        T(note_rows)(means, 1, dimensions);
+        V(note_rows)(means, 1, dimensions);
         OK(T(resir_tracker_covariance)(&tracker, covariances));
-        T(note_rows)(covariances, dimensions, dimensions);
+        V(note_rows)(covariances, dimensions, dimensions);
         OK(T(resir_tracker_quantile)(&tracker, step % USED, 0.25f, &quantile));
         note_number(quantile);
         OK(T(resir_tracker_modes)(&tracker, 2, &count, weights, means, covariances));
         for (size_t mode = 0; mode < count; mode++) {
             note_number(weights[mode]);
-            T(note_rows)(&means[mode * dimensions], 1, dimensions);
-            T(note_rows)(&covariances[mode * dimensions * dimensions], dimensions, dimensions);
+            V(note_rows)(&means[mode * dimensions], 1, dimensions);
+            V(note_rows)(&covariances[mode * dimensions * dimensions], dimensions, dimensions);
         }
         if (count > most_modes) most_modes = count;
         if (update.stages > most_stages) most_stages = update.stages;
@@ -89,7 +81,7 @@ static uint32_t T(tour)(size_t dimensions) {
         OK(T(resir_tracker_restore)(&tracker, states, N * stride, logs, N));
     }
     for (size_t i = 0; i < N; i++) {
-        T(note_rows)(&states[i * stride], 1, stride);
+        V(note_rows)(&states[i * stride], 1, stride);
         note_number(logs[i]);
         note_number(weights[i]);
     }
@@ -97,19 +89,3 @@ static uint32_t T(tour)(size_t dimensions) {
     note(rng.next(rng.context));
     return hash;
 }
-
-/* Coordinates that stay zero change no bit. */
-static void T(print_tour)(void) {
-    const size_t sizes[] = {4, 6, 7, 9, 10, 16};
-    const uint32_t first = T(tour)(USED);
-    for (size_t i = 0; i < COUNT(sizes) && sizes[i] <= WIDEST; i++) CHECK(T(tour)(sizes[i]) == first);
-#ifdef RESIR_TRACKER_DIMENSIONS
-    T(resir_tracker) tracker;
-    EXPECT(T(resir_tracker_init)(&tracker, WIDEST + 1, 1, NULL, memory.words, N), RESIR_BAD_ARGUMENT, 2);
-#endif
-    printf("%08lx\n", (unsigned long)first);
-}
-
-#undef REAL
-#undef T
-#undef USED

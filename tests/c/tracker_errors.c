@@ -46,12 +46,12 @@ static float step(resir_tracker_f32 *tracker) {
 }
 
 static void setting_up(void) {
-    volatile size_t none = 0, too_many = 17;
+    volatile size_t none = 0, too_many = 25;
     OK(resir_seed(&rng, &m.state, 1));
     REFUSED(resir_tracker_start_f32(t, rng, wander, NULL), RESIR_NOT_STARTED, 0);
     REFUSED(resir_tracker_init_f32(NULL, D, N, NULL, m.memory, WORDS), RESIR_NULL_POINTER, 1);
     REFUSED(resir_tracker_init_f32(t, 0, N, NULL, m.memory, WORDS), RESIR_BAD_ARGUMENT, 2);
-    REFUSED(resir_tracker_init_f32(t, 17, N, NULL, m.memory, WORDS), RESIR_BAD_ARGUMENT, 2);
+    REFUSED(resir_tracker_init_f32(t, 25, N, NULL, m.memory, WORDS), RESIR_BAD_ARGUMENT, 2);
     REFUSED(resir_tracker_init_f32(t, none, N, NULL, m.memory, WORDS), RESIR_BAD_ARGUMENT, 2);
     REFUSED(resir_tracker_init_f32(t, too_many, N, NULL, m.memory, WORDS), RESIR_BAD_ARGUMENT, 2);
     REFUSED(resir_tracker_init_f32(t, D, 0, NULL, m.memory, WORDS), RESIR_EMPTY, 0);

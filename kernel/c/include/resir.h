@@ -64,12 +64,15 @@ enum {
     RESIR_OVERLAP = 13,       /**< Argument number `index` overlaps another; see resir_filter. */
     RESIR_UNKNOWN_SCHEME = 14, /**< Argument number `index` is not a scheme. */
     RESIR_BAD_ARGUMENT = 15,  /**< Argument number `index` is out of range. */
-    RESIR_NOT_FINITE = 16     /**< The state at `index` is NaN or infinite, or would become so. */
+    RESIR_NOT_FINITE = 16,    /**< The state at `index` is NaN or infinite, or would become so. */
+    RESIR_BAD_LIMIT = 17,     /**< The bounds of coordinate `index`, or its cap on jitter, are unsound. */
+    RESIR_BAD_SENSOR = 18,    /**< Part `index` of a sensor's law is unsound. */
+    RESIR_OUT_OF_DIGITS = 19  /**< Coordinate `index` is too large for its spread. */
 };
 
 typedef struct resir_status {
     int32_t code;   /**< RESIR_OK, which is zero, or what went wrong. */
-    uint32_t index; /**< The first bad weight, from 0; or the bad argument, from 1; or else 0. */
+    uint32_t index; /**< The first bad item, from 0; or the bad argument, from 1; or else 0. */
 } resir_status;
 
 /** Names a status in a few words. The string is static, and never null. */
@@ -427,7 +430,7 @@ RESIR_CHECKED_ resir_status resir_filter_parents(const resir_filter *filter, uin
 
 /* ---- The tracker ----
  *
- * A particle filter for a state of 1 to 16 real numbers, with no key and nothing to tune. Initialise
+ * A particle filter for a state of 1 to 24 real numbers, with no key and nothing to tune. Initialise
  * it and start it. Then predict at each step, and update for each reading. A call that takes a
  * generator takes one word from it.
  *
@@ -458,11 +461,25 @@ typedef struct resir_tracker_f64 {
  * A later release may pad less, so use this macro and not its value.
  */
 #define RESIR_TRACKER_STRIDE(dimensions) \
-    ((size_t)((dimensions) <= 3 ? 3 : (dimensions) <= 6 ? 6 : (dimensions) <= 9 ? 9 : 16))
+    ((size_t)RESIR_BY_STRIDE_(dimensions, 3, 6, 9, 16, 24))
+#define RESIR_BY_STRIDE_(d, s3, s6, s9, s16, s24) \
+    ((d) <= 3 ? (s3) : (d) <= 6 ? (s6) : (d) <= 9 ? (s9) : (d) <= 16 ? (s16) : (s24))
 
 /** The `uint64_t` words for `len` particles of `dimensions` numbers. `type` is float or double. */
 #define RESIR_TRACKER_WORDS(type, dimensions, len) \
     (1 + ((size_t)(len) * (RESIR_TRACKER_STRIDE(dimensions) * sizeof(type) + 12) + 7) / 8)
+/** The further words that a tracker needs if it is to be given bounds, or caps on its jitter. */
+#define RESIR_TRACKER_LIMIT_WORDS(type, dimensions) \
+    ((3 * RESIR_TRACKER_STRIDE(dimensions) * sizeof(type) + 7) / 8)
+
+/**
+ * The bytes of stack that the deepest call on a tracker takes on a Cortex-M4F, whatever the number of
+ * particles. Add your callbacks' own. The two rows are for float and double, and the columns for up to
+ * 3, 6, 9, 16 and 24 dimensions. They are measured, with up to a tenth added. Other processors differ.
+ */
+#define RESIR_TRACKER_STACK_BYTES(type, dimensions) (sizeof(type) == sizeof(float) \
+    ? RESIR_BY_STRIDE_(dimensions, 4864, 6144, 9728, 21504, 41728) /* tracker, float */ \
+    : RESIR_BY_STRIDE_(dimensions, 5120, 9792, 16704, 40128, 80576) /* tracker, double */)
 
 /**
  * One particle's noise, valid until its callback returns. To the particle it is independent noise,
@@ -506,16 +523,18 @@ typedef struct resir_tracker_update_f64 {
 } resir_tracker_update_f64;
 
 /**
- * Sets a tracker of `len` particles up. Like resir_filter_init, it is not for callbacks.
+ * Sets a tracker of up to `len` particles up. Like resir_filter_init, it is not for callbacks.
  *
  * Under GCC and Clang, only the code for one stride is linked if `dimensions` is a constant and the
  * file is optimised, if only by -Og. To be sure of that at -O0 too, or for a number that is not a
  * constant, define RESIR_TRACKER_DIMENSIONS before you include this header. In that file, `dimensions`
- * with any other stride are then RESIR_BAD_ARGUMENT.
+ * with any other stride are then RESIR_BAD_ARGUMENT. A few large calls take the `dimensions` again, so
+ * that they too link one stride, and only in a program that makes them.
  *
  * @param angles `dimensions` flags, not zero for an angle in radians; or NULL if there is none. You
  *               may wrap an angle or let it grow. The tracker may add whole turns at any time.
- * @param memory `words` words: RESIR_TRACKER_WORDS. They are the tracker's alone, and must outlive it.
+ * @param memory `words` words: RESIR_TRACKER_WORDS, and for limits RESIR_TRACKER_LIMIT_WORDS more. They
+ *               are the tracker's alone, and must outlive it.
  */
 RESIR_CHECKED_ resir_status resir_tracker_init_f32(resir_tracker_f32 *tracker, size_t dimensions,
     size_t len, const uint8_t *angles, uint64_t *memory, size_t words);
@@ -527,6 +546,50 @@ RESIR_CHECKED_ resir_status resir_tracker_set_max_stages_f32(resir_tracker_f32 *
     uint32_t stages);
 RESIR_CHECKED_ resir_status resir_tracker_set_max_stages_f64(resir_tracker_f64 *tracker,
     uint32_t stages);
+
+/**
+ * Caps how far the tracker itself may move each of `dimensions` coordinates when it renews the cloud,
+ * in that coordinate's units. Each cap is at first infinite; with 0, a coordinate is only ever copied.
+ *
+ * This call and the next give RESIR_SHORT_BUFFER at argument 1, unless the tracker's memory had
+ * RESIR_TRACKER_LIMIT_WORDS to spare.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_set_max_jitter_f32(resir_tracker_f32 *tracker,
+    const float *most);
+RESIR_CHECKED_ resir_status resir_tracker_set_max_jitter_f64(resir_tracker_f64 *tracker,
+    const double *most);
+
+/**
+ * Says where the tracker may put a particle: `dimensions` numbers each, at first infinite. Your own
+ * prior and moves are not checked.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_set_bounds_f32(resir_tracker_f32 *tracker, const float *lower,
+    const float *upper);
+RESIR_CHECKED_ resir_status resir_tracker_set_bounds_f64(resir_tracker_f64 *tracker,
+    const double *lower, const double *upper);
+
+/**
+ * Sets the number of particles, within the `len` that it was initialised with, from the next start,
+ * prediction, injection or restoration on: thousands to search, and a few dozen to track.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_set_next_len_f32(resir_tracker_f32 *tracker, size_t len);
+RESIR_CHECKED_ resir_status resir_tracker_set_next_len_f64(resir_tracker_f64 *tracker, size_t len);
+
+/** The number of particles: 0 until the tracker starts. */
+RESIR_CHECKED_ resir_status resir_tracker_len_f32(const resir_tracker_f32 *tracker, size_t *len);
+RESIR_CHECKED_ resir_status resir_tracker_len_f64(const resir_tracker_f64 *tracker, size_t *len);
+
+/**
+ * Starts from a list of any length, which it resamples. The copies part at the next prediction.
+ *
+ * @param states      `numbers` numbers: RESIR_TRACKER_STRIDE(dimensions) for each of `len` states, with
+ *                    their padding zero.
+ * @param log_weights The `len` logs of their weights, of any scale.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_start_from_f32(resir_tracker_f32 *tracker, size_t dimensions,
+    resir_rng rng, const float *states, size_t numbers, const float *log_weights, size_t len);
+RESIR_CHECKED_ resir_status resir_tracker_start_from_f64(resir_tracker_f64 *tracker, size_t dimensions,
+    resir_rng rng, const double *states, size_t numbers, const float *log_weights, size_t len);
 
 /**
  * Has `prior` write every particle. Call it again to start afresh. A draw that is not finite gets no
@@ -581,6 +644,63 @@ RESIR_CHECKED_ resir_status
 RESIR_CHECKED_ resir_status
     resir_tracker_update_log_likelihood_batch_f64(resir_tracker_f64 *tracker, resir_rng rng,
     resir_tracker_weigh_all_f64 log_likelihoods, void *context, resir_tracker_update_f64 *update);
+
+/** The law of the errors of a sensor that reads one number. It is private, and may be copied. */
+typedef struct resir_sensor_f32 {
+    uint64_t state[12];
+} resir_sensor_f32;
+typedef struct resir_sensor_f64 {
+    uint64_t state[24];
+} resir_sensor_f64;
+
+/** Normal errors, with this standard deviation. It is cheap enough to call for each reading. */
+RESIR_CHECKED_ resir_status resir_sensor_normal_f32(resir_sensor_f32 *sensor, float sd);
+RESIR_CHECKED_ resir_status resir_sensor_normal_f64(resir_sensor_f64 *sensor, double sd);
+
+/**
+ * Errors from one of `count` normal laws, up to four. `parts` has three numbers for each: a weight of
+ * any scale, a mean and a standard deviation.
+ */
+RESIR_CHECKED_ resir_status resir_sensor_mixture_f32(resir_sensor_f32 *sensor, const float *parts,
+    size_t count);
+RESIR_CHECKED_ resir_status resir_sensor_mixture_f64(resir_sensor_f64 *sensor, const double *parts,
+    size_t count);
+
+/** Makes a `share` of a sensor's readings wild, with errors of this deviation. It takes one part. */
+RESIR_CHECKED_ resir_status resir_sensor_with_outliers_f32(resir_sensor_f32 *sensor, float share,
+    float sd);
+RESIR_CHECKED_ resir_status resir_sensor_with_outliers_f64(resir_sensor_f64 *sensor, double share,
+    double sd);
+
+/** Returns the reading, less what this state would read. For an angle, wrap it. */
+typedef float (*resir_tracker_miss_f32)(const float *state, void *context);
+typedef double (*resir_tracker_miss_f64)(const double *state, void *context);
+
+/**
+ * Takes one number from a sensor; prefer it to a likelihood where it fits. On a bell it shifts the
+ * particles as Kalman's filter would, with one call of `miss` for each, and otherwise it weighs them.
+ * After an error, drop the reading and carry on.
+ *
+ * @param update Receives what the update found. It may be NULL.
+ */
+RESIR_CHECKED_ resir_status resir_tracker_update_reading_f32(resir_tracker_f32 *tracker,
+    size_t dimensions, resir_rng rng, const resir_sensor_f32 *sensor, resir_tracker_miss_f32 miss,
+    void *context, resir_tracker_update_f32 *update);
+RESIR_CHECKED_ resir_status resir_tracker_update_reading_f64(resir_tracker_f64 *tracker,
+    size_t dimensions, resir_rng rng, const resir_sensor_f64 *sensor, resir_tracker_miss_f64 miss,
+    void *context, resir_tracker_update_f64 *update);
+
+/** The share of its reading that the last update applied: 1, unless the cap on stages cut it short. */
+RESIR_CHECKED_ resir_status resir_tracker_taken_f32(const resir_tracker_f32 *tracker, float *taken);
+RESIR_CHECKED_ resir_status resir_tracker_taken_f64(const resir_tracker_f64 *tracker, double *taken);
+
+/** Gives 1 if the last few readings have been far less likely than is usual, or 0. Then inject. */
+RESIR_CHECKED_ resir_status resir_tracker_is_lost_f32(const resir_tracker_f32 *tracker, int32_t *lost);
+RESIR_CHECKED_ resir_status resir_tracker_is_lost_f64(const resir_tracker_f64 *tracker, int32_t *lost);
+
+/** Gives RESIR_OUT_OF_DIGITS if a coordinate's spread is near the step from one float to the next. */
+RESIR_CHECKED_ resir_status resir_tracker_check_digits_f32(const resir_tracker_f32 *tracker);
+RESIR_CHECKED_ resir_status resir_tracker_check_digits_f64(const resir_tracker_f64 *tracker);
 
 /**
  * Has `fresh` write `count` new particles, to recover a lost track; the others are renewed from the
@@ -638,12 +758,74 @@ RESIR_CHECKED_ resir_status resir_tracker_particles_f64(const resir_tracker_f64 
 
 /**
  * Starts from `len` given states, laid out as above with their padding zero, and the logs of their
- * weights. Given another tracker's, and its angles, cap and generator, it goes on with the same bits.
+ * weights. `len` must be the number that was set. Given another tracker's, and its settings and
+ * generator, it goes on with the same bits.
  */
 RESIR_CHECKED_ resir_status resir_tracker_restore_f32(resir_tracker_f32 *tracker,
     const float *states, size_t numbers, const float *log_weights, size_t len);
 RESIR_CHECKED_ resir_status resir_tracker_restore_f64(resir_tracker_f64 *tracker,
     const double *states, size_t numbers, const float *log_weights, size_t len);
+
+/* ---- The smoother ----
+ *
+ * It records a tracker's predictions, and then gives the belief at each earlier step in the light of
+ * the later readings. It assumes one bell. A program that makes no smoother links none of it.
+ */
+
+/** A smoother. Its member is private. It may be moved as a tracker may, and its memory must stay put. */
+typedef struct resir_smoother_f32 {
+    uint64_t state[20];
+} resir_smoother_f32;
+typedef struct resir_smoother_f64 {
+    uint64_t state[20];
+} resir_smoother_f64;
+
+/** The `uint64_t` words to record this many steps. `type` is float or double. */
+#define RESIR_SMOOTHER_WORDS(type, dimensions, steps) \
+    (1 + ((size_t)(steps) * 3 * RESIR_TRACKER_STRIDE(dimensions) * \
+        (RESIR_TRACKER_STRIDE(dimensions) + 1) * sizeof(type) + 7) / 8)
+
+/** As RESIR_TRACKER_STACK_BYTES, for the deepest call on a smoother. */
+#define RESIR_SMOOTHER_STACK_BYTES(type, dimensions) (sizeof(type) == sizeof(float) \
+    ? RESIR_BY_STRIDE_(dimensions, 5440, 7168, 10496, 22400, 43392) /* smoother, float */ \
+    : RESIR_BY_STRIDE_(dimensions, 6016, 9856, 16192, 39424, 79808) /* smoother, double */)
+
+/** The lag of a smoother that forgets nothing. */
+#define RESIR_WHOLE_RUN SIZE_MAX
+
+/**
+ * Sets a smoother up, with no steps recorded.
+ *
+ * @param lag    How many of the latest steps to keep; or RESIR_WHOLE_RUN, to record until it is full.
+ * @param memory `words` words: RESIR_SMOOTHER_WORDS. They are the smoother's alone, and must outlive it.
+ */
+RESIR_CHECKED_ resir_status resir_smoother_init_f32(resir_smoother_f32 *smoother, size_t dimensions,
+    size_t lag, uint64_t *memory, size_t words);
+RESIR_CHECKED_ resir_status resir_smoother_init_f64(resir_smoother_f64 *smoother, size_t dimensions,
+    size_t lag, uint64_t *memory, size_t words);
+
+/**
+ * The tracker's prediction, recorded. Update the tracker as usual. If a whole run has filled the
+ * memory, it gives RESIR_TOO_LARGE and nothing has changed.
+ */
+RESIR_CHECKED_ resir_status resir_smoother_predict_f32(resir_smoother_f32 *smoother,
+    resir_tracker_f32 *tracker, resir_rng rng, resir_tracker_move_f32 move, void *context);
+RESIR_CHECKED_ resir_status resir_smoother_predict_f64(resir_smoother_f64 *smoother,
+    resir_tracker_f64 *tracker, resir_rng rng, resir_tracker_move_f64 move, void *context);
+
+/**
+ * Writes the newest `room` beliefs at most, NEWEST FIRST: the tracker's own, and then that before each
+ * recorded prediction. A step whose belief had several modes is all NaN. Recording can go on
+ * afterwards. Any result may be NULL.
+ *
+ * @param count       Receives the number written.
+ * @param means       Room for `room` means.
+ * @param covariances Room for `room` covariance matrices.
+ */
+RESIR_CHECKED_ resir_status resir_smoother_smooth_f32(resir_smoother_f32 *smoother,
+    resir_tracker_f32 *tracker, size_t room, size_t *count, float *means, float *covariances);
+RESIR_CHECKED_ resir_status resir_smoother_smooth_f64(resir_smoother_f64 *smoother,
+    resir_tracker_f64 *tracker, size_t room, size_t *count, double *means, double *covariances);
 
 /* ---- Private ----
  *
@@ -662,26 +844,36 @@ RESIR_CHECKED_ resir_status resir_tracker_restore_f64(resir_tracker_f64 *tracker
         : (s) == RESIR_SYSTEMATIC ? f##_systematic \
         : (s) == RESIR_RESIDUAL ? f##_residual \
         : (s) == RESIR_SSP ? f##_ssp : otherwise)
-#define RESIR_STRIDES_(f) extern __typeof__(f) f##_3, f##_6, f##_9, f##_16;
-#define RESIR_STRIDE_(f, d) ((d) <= 3 ? f##_3 : (d) <= 6 ? f##_6 : (d) <= 9 ? f##_9 : f##_16)
+#define RESIR_STRIDES_(f) extern __typeof__(f) f##_3, f##_6, f##_9, f##_16, f##_24;
+#define RESIR_STRIDE_(f, d) RESIR_BY_STRIDE_(d, f##_3, f##_6, f##_9, f##_16, f##_24)
 #ifdef RESIR_TRACKER_DIMENSIONS
-#define RESIR_DECLARE_INIT_(f, type) \
+#define RESIR_DECLARE_SIZED_(f, parameters, arguments) \
     RESIR_STRIDES_(f) \
-    extern inline __attribute__((__gnu_inline__, __always_inline__)) resir_status f(type *tracker_, \
-        size_t d_, size_t len_, const uint8_t *angles_, uint64_t *memory_, size_t words_) { \
+    extern inline __attribute__((__gnu_inline__, __always_inline__)) resir_status f parameters { \
         if (RESIR_TRACKER_STRIDE(d_) != RESIR_TRACKER_STRIDE(RESIR_TRACKER_DIMENSIONS)) d_ = 0; \
-        return RESIR_STRIDE_(f, RESIR_TRACKER_DIMENSIONS)(tracker_, d_, len_, angles_, memory_, words_); \
+        return RESIR_STRIDE_(f, RESIR_TRACKER_DIMENSIONS) arguments; \
     }
 #elif defined __cplusplus
-#define RESIR_DECLARE_INIT_(f, type) \
+#define RESIR_DECLARE_SIZED_(f, parameters, arguments) \
     RESIR_STRIDES_(f) \
-    extern inline __attribute__((__gnu_inline__)) resir_status f(type *tracker_, size_t d_, \
-        size_t len_, const uint8_t *angles_, uint64_t *memory_, size_t words_) { \
-        return RESIR_STRIDE_(f, d_)(tracker_, d_, len_, angles_, memory_, words_); \
+    extern inline __attribute__((__gnu_inline__)) resir_status f parameters { \
+        return RESIR_STRIDE_(f, d_) arguments; \
     }
 #else
-#define RESIR_DECLARE_INIT_(f, type) RESIR_STRIDES_(f)
+#define RESIR_DECLARE_SIZED_(f, parameters, arguments) RESIR_STRIDES_(f)
 #endif
+#define RESIR_DECLARE_FLOAT_(F, type) \
+    RESIR_DECLARE_SIZED_(resir_tracker_init_##F, (resir_tracker_##F *tracker_, size_t d_, size_t len_, \
+        const uint8_t *angles_, uint64_t *memory_, size_t words_), \
+        (tracker_, d_, len_, angles_, memory_, words_)) \
+    RESIR_DECLARE_SIZED_(resir_tracker_start_from_##F, (resir_tracker_##F *tracker_, size_t d_, \
+        resir_rng rng_, const type *states_, size_t numbers_, const float *logs_, size_t len_), \
+        (tracker_, d_, rng_, states_, numbers_, logs_, len_)) \
+    RESIR_DECLARE_SIZED_(resir_tracker_update_reading_##F, (resir_tracker_##F *tracker_, size_t d_, \
+        resir_rng rng_, const resir_sensor_##F *sensor_, resir_tracker_miss_##F miss_, void *context_, \
+        resir_tracker_update_##F *update_), (tracker_, d_, rng_, sensor_, miss_, context_, update_)) \
+    RESIR_DECLARE_SIZED_(resir_smoother_init_##F, (resir_smoother_##F *smoother_, size_t d_, size_t lag_, \
+        uint64_t *memory_, size_t words_), (smoother_, d_, lag_, memory_, words_))
 #ifdef __cplusplus
 #define RESIR_DECLARE_(f, type) \
     RESIR_SCHEMES_(f) \
@@ -694,8 +886,8 @@ RESIR_CHECKED_ resir_status resir_tracker_restore_f64(resir_tracker_f64 *tracker
 #else
 #define RESIR_DECLARE_(f, type) RESIR_SCHEMES_(f)
 #endif
-RESIR_DECLARE_INIT_(resir_tracker_init_f32, resir_tracker_f32)
-RESIR_DECLARE_INIT_(resir_tracker_init_f64, resir_tracker_f64)
+RESIR_DECLARE_FLOAT_(f32, float)
+RESIR_DECLARE_FLOAT_(f64, double)
 RESIR_DECLARE_(resir_resample_f32, float)
 RESIR_DECLARE_(resir_resample_f64, double)
 RESIR_DECLARE_(resir_resample_u16, uint16_t)
@@ -712,6 +904,16 @@ RESIR_DECLARE_(resir_offspring_log_f64, double)
 #define RESIR_FIT_(f, d) (__builtin_constant_p(d) ? RESIR_STRIDE_(f, d) : f)
 #define resir_tracker_init_f32(t, d, ...) RESIR_FIT_(resir_tracker_init_f32, d)(t, d, __VA_ARGS__)
 #define resir_tracker_init_f64(t, d, ...) RESIR_FIT_(resir_tracker_init_f64, d)(t, d, __VA_ARGS__)
+#define resir_tracker_start_from_f32(t, d, ...) \
+    RESIR_FIT_(resir_tracker_start_from_f32, d)(t, d, __VA_ARGS__)
+#define resir_tracker_start_from_f64(t, d, ...) \
+    RESIR_FIT_(resir_tracker_start_from_f64, d)(t, d, __VA_ARGS__)
+#define resir_tracker_update_reading_f32(t, d, ...) \
+    RESIR_FIT_(resir_tracker_update_reading_f32, d)(t, d, __VA_ARGS__)
+#define resir_tracker_update_reading_f64(t, d, ...) \
+    RESIR_FIT_(resir_tracker_update_reading_f64, d)(t, d, __VA_ARGS__)
+#define resir_smoother_init_f32(s, d, ...) RESIR_FIT_(resir_smoother_init_f32, d)(s, d, __VA_ARGS__)
+#define resir_smoother_init_f64(s, d, ...) RESIR_FIT_(resir_smoother_init_f64, d)(s, d, __VA_ARGS__)
 #endif
 #ifndef __cplusplus
 #define RESIR_PICK_(f, s) (__builtin_constant_p(s) ? RESIR_SCHEME_(f, s, f) : f)

@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 
 use rand_xorshift::XorShiftRng;
 use resir::erased::{MAX_AXES, NO_PARENT, State};
-use resir::{Noise, TrackerNoise};
+use resir::{Noise, Smoother, TrackerNoise};
 
 use crate::estimates::*;
 use crate::filter::*;
@@ -16,8 +16,12 @@ use crate::particles::resir_copy_in_place;
 use crate::resample::{self, SCHEMES};
 use crate::rng::{Rng, resir_seed};
 use crate::status::{Code, Status, resir_status_name};
-use crate::tracker::handle::{Shape, Tracker, WORDS};
-use crate::tracker::{self, doubles, singles};
+use crate::tracker;
+use crate::tracker::checked::{self, Tracker};
+use crate::tracker::export::WIDTHS;
+use crate::tracker::handle::{Shape, WORDS};
+use crate::tracker::sensor::{self, Law};
+use crate::tracker::smoother::{self, Record, WHOLE_RUN};
 
 const HEADER: &str = include_str!("../include/resir.h");
 
@@ -42,10 +46,12 @@ types!(Filter = "resir_filter", Noise<'_> = "resir_noise", Update = "resir_updat
 types!(State = "uint32_t[4]", u8 = "uint8_t");
 types!(Tracker<f32> = "resir_tracker_f32", TrackerNoise<'_, f32> = "resir_tracker_noise_f32");
 types!(Tracker<f64> = "resir_tracker_f64", TrackerNoise<'_, f64> = "resir_tracker_noise_f64");
+types!(Law<f32> = "resir_sensor_f32", Record<f32> = "resir_smoother_f32");
+types!(Law<f64> = "resir_sensor_f64", Record<f64> = "resir_smoother_f64");
 types!(SingleUpdate = "resir_tracker_update_f32", DoubleUpdate = "resir_tracker_update_f64");
 
-type SingleUpdate = tracker::Update<f32>;
-type DoubleUpdate = tracker::Update<f64>;
+type SingleUpdate = checked::Update<f32>;
+type DoubleUpdate = checked::Update<f64>;
 
 impl<T: Type> Type for *const T {
     fn in_c() -> String {
@@ -123,11 +129,11 @@ fn conditions() -> Vec<String> {
             function!(name("log_mean_weight"), resample::$module::log_mean_weight, _ _ _);
         )*};
     }
-    macro_rules! tracker {
-        ($($function:ident($($argument:tt)*))*) => {$(
-            let name = |float| format!("resir_tracker_{}_{float}", stringify!($function));
-            function!(name("f32"), singles::$function, $($argument)*);
-            function!(name("f64"), doubles::$function, $($argument)*);
+    macro_rules! floats {
+        ($kind:ident: $($function:ident($($argument:tt)*))*) => {$(
+            let name = |float| format!("resir_{}_{}_{float}", stringify!($kind), stringify!($function));
+            function!(name("f32"), $kind::singles::$function, $($argument)*);
+            function!(name("f64"), $kind::doubles::$function, $($argument)*);
         )*};
     }
     macro_rules! members {
@@ -149,28 +155,52 @@ fn conditions() -> Vec<String> {
         resir_filter_weights(_ _ _) resir_filter_parents(_ _ _)
         resir_filter_start_from(_ _ _) resir_filter_predict_adaptive(_ _ _ _ _ _ _ _)
     }
-    tracker! {
+    floats! { tracker:
         init(_ _ _ _ _ _) set_max_stages(_ _) start(_ _ _ _) predict(_ _ _ _) inject(_ _ _ _ _)
         update_log_likelihood(_ _ _ _ _) update_log_likelihood_batch(_ _ _ _ _) normal(_) uniform(_)
         mean(_ _) covariance(_ _) quantile(_ _ _ _) modes(_ _ _ _ _ _) particles(_ _ _ _ _ _)
-        restore(_ _ _ _ _) predict_normal(_ _ _ _ _)
+        restore(_ _ _ _ _) predict_normal(_ _ _ _ _) update_reading(_ _ _ _ _ _ _) taken(_ _) len(_ _)
+        set_max_jitter(_ _) set_bounds(_ _ _) set_next_len(_ _) start_from(_ _ _ _ _ _ _) is_lost(_ _)
+        check_digits(_)
     }
+    floats! { sensor: normal(_ _) mixture(_ _ _) with_outliers(_ _ _) }
+    floats! { smoother: init(_ _ _ _ _) predict(_ _ _ _ _) smooth(_ _ _ _ _ _) }
     members! {
         Status { code index } Rng { next context } Update { ess log_evidence }
         Filter { particles size capacity words seal state }
         SingleUpdate { ess log_evidence stages dropped } DoubleUpdate { ess log_evidence stages dropped }
     }
-    for name in [Tracker::<f32>::in_c(), Tracker::<f64>::in_c()] {
+    for name in [
+        Tracker::<f32>::in_c(),
+        Tracker::<f64>::in_c(),
+        Record::<f32>::in_c(),
+        Record::<f64>::in_c(),
+    ] {
         let (size, align) = (size_of::<[u64; WORDS]>(), align_of::<Tracker<f64>>());
         all.push(format!("sizeof({name}) == {size} && _Alignof({name}) == {align}"));
     }
-    assert_eq!(singles::WIDTHS, doubles::WIDTHS);
-    for dimensions in 1..=16 {
-        let stride = singles::WIDTHS.iter().copied().find(|&width| dimensions <= width).unwrap();
-        let shape = Shape { dimensions, stride, len: 7 };
+    all.push(format!("sizeof(resir_sensor_f32) == {}", 8 * sensor::words::<f32>()));
+    all.push(format!("sizeof(resir_sensor_f64) == {}", 8 * sensor::words::<f64>()));
+    all.push(format!("RESIR_WHOLE_RUN == {WHOLE_RUN}u"));
+    let steps = [
+        Smoother::<3>::STEP,
+        Smoother::<6>::STEP,
+        Smoother::<9>::STEP,
+        Smoother::<16>::STEP,
+        Smoother::<24>::STEP,
+    ];
+    for dimensions in 1..=24 {
+        let (&stride, step) = WIDTHS.iter().zip(steps).find(|pair| dimensions <= *pair.0).unwrap();
+        let shape = Shape::new(dimensions, stride, 7).ok().unwrap();
         all.push(format!("RESIR_TRACKER_STRIDE({dimensions}) == {stride}"));
-        for (float, words) in [("float", shape.words::<f32>()), ("double", shape.words::<f64>())] {
+        for (float, size, words, limits) in [
+            ("float", 4, checked::words::<f32>(shape), checked::limit_words::<f32>(shape)),
+            ("double", 8, checked::words::<f64>(shape), checked::limit_words::<f64>(shape)),
+        ] {
             all.push(format!("RESIR_TRACKER_WORDS({float}, {dimensions}, 7) == {words}"));
+            all.push(format!("RESIR_TRACKER_LIMIT_WORDS({float}, {dimensions}) == {limits}"));
+            let words = 1 + (7 * step * size).div_ceil(8);
+            all.push(format!("RESIR_SMOOTHER_WORDS({float}, {dimensions}, 7) == {words}"));
         }
     }
 
@@ -181,7 +211,7 @@ fn conditions() -> Vec<String> {
         codes
             .iter()
             .chain(&more)
-            .chain(&[NotFinite])
+            .chain(&[NotFinite, BadLimit, BadSensor, OutOfDigits])
             .map(|&code| format!("{} == {}", constant(code), code as i32)),
     );
     all.extend(

@@ -17,6 +17,14 @@ impl Status {
     pub fn into_result(self) -> Result<(), Self> {
         if self.code == 0 { Ok(()) } else { Err(self) }
     }
+
+    /// Blames argument `to`, if it blamed argument `from`.
+    #[inline(always)]
+    pub fn moved(self, from: u32, to: u32) -> Self {
+        let is_of_argument =
+            (Code::NullPointer as i32..=Code::BadArgument as i32).contains(&self.code);
+        if is_of_argument && self.index == from { Self { index: to, ..self } } else { self }
+    }
 }
 
 /// A code other than success. These numbers are kept for good.
@@ -38,6 +46,9 @@ pub enum Code {
     UnknownScheme,
     BadArgument,
     NotFinite,
+    BadLimit,
+    BadSensor,
+    OutOfDigits,
 }
 
 impl Code {
@@ -66,6 +77,9 @@ impl From<Error> for Status {
             Error::OverCapacity { .. } => Code::TooLarge.at(0),
             Error::NotStarted => Code::NotStarted.at(0),
             Error::NotFinite { index } => Code::NotFinite.at(index),
+            Error::BadLimit { axis } => Code::BadLimit.at(axis),
+            Error::BadSensor { part } => Code::BadSensor.at(part),
+            Error::OutOfDigits { axis } => Code::OutOfDigits.at(axis),
             _ => Code::BadArgument.at(0),
         }
     }
@@ -97,6 +111,9 @@ pub extern "C" fn resir_status_name(status: Status) -> *const c_char {
         c"the scheme is unknown",
         c"an argument is out of range",
         c"a state is not finite",
+        c"a bound or a cap on jitter is out of range",
+        c"a part of the sensor's law is out of range",
+        c"a coordinate is too large for its spread, and its digits have run out",
     ];
     // Only a filter or a tracker overlaps as the first argument.
     if (status.code, status.index) == (Code::Overlap as i32, 1) {
