@@ -1,4 +1,4 @@
-/* Prints the deepest stack of any call in tracker.c, and what the header states, for each float and
+/* Prints the deepest stack of any call in tracker.c or thin.h, and what the header states, for each float and
  * stride on a Cortex-M. The callbacks' few bytes are counted too. */
 #include "check.h"
 
@@ -35,20 +35,30 @@ static inline __attribute__((always_inline)) unsigned long bytes_below(volatile 
 #include "tracker.c"
 #undef main
 
-#define MEASURE(type, tour, voyage, stride)                                                       \
-    do {                                                                                          \
-        deepest[0] = deepest[1] = 0;                                                              \
-        tour(stride);                                                                             \
-        voyage(stride);                                                                           \
-        printf("tracker " #type " %d %lu %d\n", (int)stride, deepest[0], RESIR_TRACKER_STACK_BYTES(type, stride));   \
-        printf("smoother " #type " %d %lu %d\n", (int)stride, deepest[1], RESIR_SMOOTHER_STACK_BYTES(type, stride)); \
+/* tracker.c ends with these set for float. */
+#include "thin.h"
+#define REAL double
+#define T(name) name##_f64
+#include "thin.h"
+
+#define MEASURE(type, F, stride)                                       \
+    do {                                                               \
+        deepest[0] = deepest[1] = 0;                                   \
+        tour_##F(stride);                                              \
+        voyage_##F(stride);                                            \
+        thin_##F(stride, 32);                                          \
+        thin_##F(stride, N);                                           \
+        printf("tracker " #type " %d %lu %d\n", (int)stride, deepest[0], \
+               RESIR_TRACKER_STACK_BYTES(type, stride));               \
+        printf("smoother " #type " %d %lu %d\n", (int)stride, deepest[1], \
+               RESIR_SMOOTHER_STACK_BYTES(type, stride));              \
     } while (0)
 
 int main(void) {
     for (size_t stride = 3; stride <= WIDEST; stride++) {
         if (stride != RESIR_TRACKER_STRIDE(stride)) continue;
-        MEASURE(float, tour_f32, voyage_f32, stride);
-        MEASURE(double, tour_f64, voyage_f64, stride);
+        MEASURE(float, f32, stride);
+        MEASURE(double, f64, stride);
     }
     return 0;
 }

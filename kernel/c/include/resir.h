@@ -478,8 +478,8 @@ typedef struct resir_tracker_f64 {
  * 3, 6, 9, 16 and 24 dimensions. They are measured, with up to a tenth added. Other processors differ.
  */
 #define RESIR_TRACKER_STACK_BYTES(type, dimensions) (sizeof(type) == sizeof(float) \
-    ? RESIR_BY_STRIDE_(dimensions, 4864, 6144, 9728, 21504, 41728) /* tracker, float */ \
-    : RESIR_BY_STRIDE_(dimensions, 5120, 9792, 16704, 40128, 80576) /* tracker, double */)
+    ? RESIR_BY_STRIDE_(dimensions, 4864, 6144, 10816, 24192, 47424) /* tracker, float */ \
+    : RESIR_BY_STRIDE_(dimensions, 5696, 11008, 18752, 45440, 91712) /* tracker, double */)
 
 /**
  * One particle's noise, valid until its callback returns. To the particle it is independent noise,
@@ -548,8 +548,8 @@ RESIR_CHECKED_ resir_status resir_tracker_set_max_stages_f64(resir_tracker_f64 *
     uint32_t stages);
 
 /**
- * Caps how far the tracker itself may move each of `dimensions` coordinates when it renews the cloud,
- * in that coordinate's units. Each cap is at first infinite; with 0, a coordinate is only ever copied.
+ * Caps how far the tracker itself may move each of `dimensions` coordinates, as a standard
+ * deviation. Each cap is at first infinite; with 0, a coordinate is only ever copied.
  *
  * This call and the next give RESIR_SHORT_BUFFER at argument 1, unless the tracker's memory had
  * RESIR_TRACKER_LIMIT_WORDS to spare.
@@ -787,8 +787,8 @@ typedef struct resir_smoother_f64 {
 
 /** As RESIR_TRACKER_STACK_BYTES, for the deepest call on a smoother. */
 #define RESIR_SMOOTHER_STACK_BYTES(type, dimensions) (sizeof(type) == sizeof(float) \
-    ? RESIR_BY_STRIDE_(dimensions, 5440, 7168, 10496, 22400, 43392) /* smoother, float */ \
-    : RESIR_BY_STRIDE_(dimensions, 6016, 9856, 16192, 39424, 79808) /* smoother, double */)
+    ? RESIR_BY_STRIDE_(dimensions, 5440, 7168, 10496, 23552, 46720) /* smoother, float */ \
+    : RESIR_BY_STRIDE_(dimensions, 6016, 10240, 17920, 44480, 90688) /* smoother, double */)
 
 /** The lag of a smoother that forgets nothing. */
 #define RESIR_WHOLE_RUN SIZE_MAX
