@@ -210,13 +210,13 @@ fn robot<const D: usize>(log: Plaza) -> Trial {
 /// A data file, or how to get it.
 fn find(folder: &Path, name: &str) -> Result<PathBuf> {
     let path = folder.join(name);
-    let remedy = match name.ends_with(".csv") {
-        true => "run `python3 host/data/fetch.py` in a checkout to fetch the data",
-        false => "see host/data/README.md in a checkout for how to make the data",
+    let remedy = match name {
+        "intel.txt" | "berlin.txt" => "see host/data/README.md in a checkout for how to make it",
+        _ => "run `python3 host/data/fetch.py` in a checkout to fetch the data",
     };
     ensure!(
         path.exists(),
-        "there is no {}: {remedy}, or name their folder with --data",
+        "there is no {}: {remedy}, or name the data's folder with --data",
         path.display()
     );
     Ok(path)

@@ -94,6 +94,6 @@ fn a_damaged_log_is_refused_with_its_name_line_and_cause() {
         assert!(!output.status.success() && output.stdout.is_empty());
         assert!(message.contains(&format!("{case}.txt: {cause}")), "{message}");
     }
-    let message = String::from_utf8(run("track --case kitti --data absent", "").stderr).unwrap();
-    assert!(message.contains("kitti.txt: see host/data/README.md"), "{message}");
+    let message = String::from_utf8(run("track --case intel --data absent", "").stderr).unwrap();
+    assert!(message.contains("intel.txt: see host/data/README.md"), "{message}");
 }
