@@ -13,6 +13,7 @@ use anyhow::{Context, Result, ensure};
 use rand::SeedableRng;
 use rand_xorshift::XorShiftRng;
 use resir::Tracker;
+use resir_host::picture::{BLACK, BLUE, GREY, ORANGE, Picture, Style};
 use resir_host::tracking::model::Model;
 use resir_host::tracking::plaza::Plaza;
 use resir_host::tracking::{self, Method, Setup, Track, files, squared_error};
@@ -44,53 +45,19 @@ fn picture(log: &Plaza, textbook: &Track, ours: &Track) -> String {
     beacons.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
     beacons.dedup();
 
-    let all = [&truth, textbook, ours, &beacons].into_iter().flatten();
-    let least = |of: fn(&[f64; 2]) -> f64| all.clone().map(of).fold(f64::MAX, f64::min);
-    let (left, top) = (least(|p| p[0]), -least(|p| -p[1]));
-    let (wide, high) = (-least(|p| -p[0]) - left, top - least(|p| p[1]));
-    let scale = 400.0 / wide.max(high).max(10.0);
-    let height = (40.0 + scale * high).max(310.0).ceil();
-    let place = |&[x, y]: &[f64; 2]| {
-        format!("{:.0} {:.0}", 20.0 + scale * (x - left), 20.0 + scale * (top - y))
-    };
     let half = truth.len() / 2;
-    let miss = |track: &Track| {
+    let label = |name: &str, track: &Track| {
         let mean = squared_error(&track[half..], &truth[half..]) / (truth.len() - half) as f64;
-        format!("{:.1} m off", mean.sqrt())
+        format!("{name}: {:.1} m off", mean.sqrt())
     };
-
-    let mut svg = format!(
-        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 720 {height}' font-family='sans-serif' \
-         font-size='15' stroke-linejoin='round' stroke-linecap='round'>\n\
-         <rect width='720' height='{height}' fill='#fff'/>\n",
-    );
-    let text = |x: u32, y: u32, words: &str| format!("<text x='{x}' y='{y}'>{words}</text>\n");
-    svg += &text(460, 40, &format!("A lost robot, and {PARTICLES} particles"));
-    let lines = [
-        (&truth, "#ccc", 8, "the truth".into()),
-        (textbook, "#d55e00", 2, format!("textbook filter: {}", miss(textbook))),
-        (ours, "#0072b2", 2, format!("Tracker: {}", miss(ours))),
-    ];
-    for (y, (track, colour, width, label)) in (80..).step_by(28).zip(lines) {
-        let mut points: Vec<_> = track.iter().step_by(2).map(place).collect();
-        points.dedup();
-        let (start, path) = (&points[0], points.join(" "));
-        svg += &format!(
-            "<path d='M460 {y}h24M{path}' fill='none' stroke='{colour}' stroke-width='{width}'/>\n\
-             <circle transform='translate({start})' r='{}' fill='{colour}'/>\n",
-            4 + width / 2
-        );
-        svg += &text(496, y + 5, &label);
-    }
-    for at in beacons.iter().map(place).chain(["472 164".into()]) {
-        svg += &format!("<path d='M{at}m0 -7l7 12h-14z'/>\n");
-    }
-    svg += &format!("<path d='M460 290h{:.0}' stroke='#000'/>\n", 5.0 * scale);
-    svg + &text(496, 169, "a radio beacon")
-        + &text(460, 215, "Each track starts at its dot.")
-        + &text(460, 237, "Errors are of the second half.")
-        + &text(460, 280, "5 m")
-        + "</svg>\n"
+    Picture::new(&format!("A lost robot, and {PARTICLES} particles"))
+        .with("the truth", GREY, Style::Track(8.0), &[&truth])
+        .with(&label("textbook filter", textbook), ORANGE, Style::Track(2.0), &[textbook])
+        .with(&label("Tracker", ours), BLUE, Style::Track(2.0), &[ours])
+        .with("a radio beacon", BLACK, Style::Triangles, &[&beacons])
+        .with_note("Each track starts at its dot.")
+        .with_note("Errors are of the second half.")
+        .svg()
 }
 
 fn run(arguments: &[String]) -> Result<String> {

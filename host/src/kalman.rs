@@ -1,4 +1,4 @@
-//! Kalman's filter: the exact belief under a linear model with normal noise.
+//! Kalman's filter and its smoother: the exact belief under a linear model with normal noise.
 
 use std::array::from_fn;
 use std::f64::consts::TAU;
@@ -43,6 +43,38 @@ impl<const D: usize> Kalman<D> {
         self.covariance =
             from_fn(|i| from_fn(|j| self.covariance[i][j] - shared[i] * shared[j] / spread));
     }
+}
+
+/// Rauch, Tung and Striebel's smoother: each belief of a run, given all of its readings. Between
+/// beliefs the state has moved as in [`Kalman::predict`], and no prediction may be certain.
+pub fn smooth<const D: usize>(
+    filtered: &[Kalman<D>],
+    transition: &Matrix<D>,
+    noise: &Matrix<D>,
+) -> Vec<Kalman<D>> {
+    let mut smoothed = filtered.to_vec();
+    for time in (1..smoothed.len()).rev() {
+        let (later, mut predicted) = (smoothed[time], filtered[time - 1]);
+        predicted.predict(transition, noise);
+        let Kalman { mean, covariance, .. } = &mut smoothed[time - 1];
+        let gain = covariance.map(|row| solve(predicted.covariance, times(transition, &row)));
+        let surprise = from_fn(|i| later.mean[i] - predicted.mean[i]);
+        let change = from_fn(|i| from_fn(|j| later.covariance[i][j] - predicted.covariance[i][j]));
+        let carried = gain.map(|row| times(&change, &row));
+        *mean = from_fn(|i| mean[i] + dot(&gain[i], &surprise));
+        *covariance = from_fn(|i| from_fn(|j| covariance[i][j] + dot(&carried[i], &gain[j])));
+    }
+    smoothed
+}
+
+/// The vector that a positive definite matrix takes to `image`, by elimination.
+fn solve<const D: usize>(mut matrix: Matrix<D>, mut image: [f64; D]) -> [f64; D] {
+    for (pivot, row) in (0..D).flat_map(|i| (0..D).filter(move |&j| j != i).map(move |j| (i, j))) {
+        let factor = matrix[row][pivot] / matrix[pivot][pivot];
+        matrix[row] = from_fn(|column| matrix[row][column] - factor * matrix[pivot][column]);
+        image[row] -= factor * image[pivot];
+    }
+    from_fn(|i| image[i] / matrix[i][i])
 }
 
 /// The scalar product.

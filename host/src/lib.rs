@@ -8,6 +8,8 @@
 pub mod kalman;
 #[doc(hidden)]
 pub mod models;
+#[doc(hidden)]
+pub mod picture;
 mod reference;
 #[doc(hidden)]
 pub mod tracking;

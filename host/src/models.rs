@@ -33,17 +33,22 @@ impl Nile {
     /// The first level's mean and variance.
     pub(crate) const START: (f64, f64) = (1000.0, 250_000.0);
     /// The variance of a year's change in the level.
-    pub(crate) const DRIFT: f64 = 1469.1;
+    pub const DRIFT: f64 = 1469.1;
     /// The variance of a flow about the level.
-    pub(crate) const NOISE: f64 = 15_099.0;
+    pub const NOISE: f64 = 15_099.0;
 
     /// The exact belief after each reading.
     pub fn exact() -> Vec<Kalman<1>> {
+        Self::exact_with(Self::DRIFT, Self::NOISE)
+    }
+
+    /// The same, with other variances.
+    pub fn exact_with(drift: f64, noise: f64) -> Vec<Kalman<1>> {
         let mut belief = Kalman::new([Self::START.0], [[Self::START.1]]);
         let step = |flow: f32| {
-            belief.update(&[1.0], flow.into(), Self::NOISE);
+            belief.update(&[1.0], flow.into(), noise);
             let known = belief;
-            belief.predict(&[[1.0]], &[[Self::DRIFT]]);
+            belief.predict(&[[1.0]], &[[drift]]);
             known
         };
         Self::default().0.into_iter().map(step).collect()

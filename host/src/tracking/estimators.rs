@@ -4,53 +4,14 @@
 use std::array::from_fn;
 
 use rand_xorshift::XorShiftRng;
-use resir::{Error, Noise, SliceFilter, SliceTracker};
+use resir::{Error, Mode, Noise, Sensor, SliceFilter, SliceTracker, Smoother};
 
 use super::estimate::{Estimate, Scorer};
 use super::extended::Extended;
-use super::law::Law;
+use super::law::{Law, MAX_PARTS};
+use super::method::{Method, Setup};
 use super::model::{Draws, Independent, Real, wrapped};
 use super::textbook::Textbook;
-
-/// A way to track.
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub enum Method {
-    /// Independent noise, and systematic resampling when the ESS is under N / 2
-    Textbook,
-    /// The textbook, with Liu and West's jitter after each resampling
-    Regularised,
-    /// Filter, which resamples at every step
-    Filter,
-    /// Filter, resampling when the ESS is under N / 2
-    Adaptive,
-    /// Tracker
-    Tracker,
-    /// An extended Kalman filter, with the same law for the sensor's errors
-    Ekf,
-}
-
-impl Method {
-    /// Whether it reads one number at a time, and not a likelihood.
-    pub fn takes_misses(self) -> bool {
-        self == Self::Ekf
-    }
-}
-
-/// A method, and how it is set.
-#[derive(Clone, Copy, Debug)]
-pub struct Setup {
-    /// The method.
-    pub method: Method,
-    /// The number of particles.
-    pub len: usize,
-}
-
-impl Setup {
-    /// A method with `len` particles.
-    pub fn new(method: Method, len: usize) -> Self {
-        Self { method, len }
-    }
-}
 
 pub(super) type Draw<'a, const D: usize, F> = &'a dyn Fn(&mut dyn Draws) -> [F; D];
 pub(super) type Advance<'a, const D: usize, F> = &'a dyn Fn(&mut [F; D], &mut dyn Draws);
@@ -83,15 +44,21 @@ pub(super) trait Estimator<const D: usize, F> {
     fn update(&mut self, rng: &mut XorShiftRng, reading: Reading<'_, D, F>) -> Result<f64, Error>;
 
     fn estimate(&self, scorer: &Scorer<'_>) -> Estimate;
+
+    /// If it smooths, shows each step's belief, newest first. A step that was not one bell has none.
+    fn smooth(&mut self, _show: &mut dyn FnMut(Option<Mode<D, F>>)) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 pub(super) type Work<'a, const D: usize, F> =
     &'a mut dyn FnMut(&mut dyn Estimator<D, F>, &mut XorShiftRng) -> Result<(), Error>;
 
-/// Starts a method from the prior, and lends it to `work`.
+/// Starts a method from the prior for a run of so many `steps`, and lends it to `work`.
 #[inline(never)]
 pub(super) fn start<const D: usize, F: Real>(
-    Setup { method, len }: Setup,
+    Setup { method, len, max_stages, max_jitter }: Setup<'_>,
+    steps: usize,
     angles: [bool; D],
     prior: Draw<'_, D, F>,
     rng: &mut XorShiftRng,
@@ -109,12 +76,18 @@ pub(super) fn start<const D: usize, F: Real>(
             filter.start(rng, |noise| prior(noise));
             work(&mut Ordered { filter, angles, is_adaptive: method == Method::Adaptive }, rng)
         }
-        Method::Tracker => {
+        Method::Tracker | Method::Reading | Method::Smoother => {
             let (mut states, mut words) = storage();
             let mut tracker = SliceTracker::new(&mut states, &mut words)?;
             tracker.set_angles(angles);
+            max_stages.inspect(|&stages| tracker.set_max_stages(stages));
+            let most = |axis: usize| F::of(max_jitter.get(axis).copied().unwrap_or(f64::INFINITY));
+            tracker.set_max_jitter(from_fn(most))?;
             tracker.start(rng, |noise| prior(noise));
-            work(&mut tracker, rng)
+            let records = if method == Method::Smoother { steps } else { 0 };
+            let mut records = vec![F::of(0.0); records * Smoother::<D, F>::STEP];
+            let smoother = (!records.is_empty()).then(|| Smoother::new(&mut records, None));
+            work(&mut Tracked { tracker, smoother: smoother.transpose()? }, rng)
         }
         Method::Ekf => work(&mut Extended::new(angles, |noise| prior(noise)), rng),
     }
@@ -190,22 +163,48 @@ impl<const D: usize, F: Real> Estimator<D, F> for Ordered<'_, D, F> {
     }
 }
 
-impl<const D: usize, F: Real> Estimator<D, F> for SliceTracker<'_, D, F> {
+/// `Tracker`, which may be recorded.
+struct Tracked<'a, const D: usize, F> {
+    tracker: SliceTracker<'a, D, F>,
+    smoother: Option<Smoother<'a, D, F>>,
+}
+
+impl<const D: usize, F: Real> Estimator<D, F> for Tracked<'_, D, F> {
     fn predict(&mut self, rng: &mut XorShiftRng, advance: Advance<'_, D, F>) -> Result<(), Error> {
-        self.predict(rng, |state, noise| advance(state, noise))
+        match &mut self.smoother {
+            Some(smoother) => {
+                smoother.predict(&mut self.tracker, rng, |x, noise| advance(x, noise))
+            }
+            None => self.tracker.predict(rng, |x, noise| advance(x, noise)),
+        }
     }
 
     fn inject(&mut self, rng: &mut XorShiftRng, fresh: Draw<'_, D, F>) -> Result<(), Error> {
-        self.inject(rng, self.states().len() / 2, |noise| fresh(noise))
+        self.tracker.inject(rng, self.tracker.states().len() / 2, |noise| fresh(noise))
     }
 
     fn update(&mut self, rng: &mut XorShiftRng, reading: Reading<'_, D, F>) -> Result<f64, Error> {
-        let update = self.update_log_likelihood(rng, |x| F::of(reading.log_likelihood(x)))?;
+        let update = match reading {
+            Reading::LogLikelihood(of) => self.tracker.update_log_likelihood(rng, of)?,
+            Reading::Miss(law, miss) => {
+                let mut parts = [[F::of(0.0); 3]; MAX_PARTS];
+                parts.iter_mut().zip(law.parts()).for_each(|(own, part)| *own = part.map(F::of));
+                let sensor = Sensor::mixture(&parts[..law.parts().len()])?;
+                self.tracker.update_reading(rng, &sensor, miss)?
+            }
+        };
         Ok(update.log_evidence.into())
     }
 
     fn estimate(&self, scorer: &Scorer<'_>) -> Estimate {
-        scorer.cloud(self.iter())
+        scorer.cloud(self.tracker.iter())
+    }
+
+    fn smooth(&mut self, show: &mut dyn FnMut(Option<Mode<D, F>>)) -> Result<(), Error> {
+        if let Some(smoother) = &mut self.smoother {
+            smoother.smooth(&mut self.tracker)?.for_each(|belief| show(belief.ok()));
+        }
+        Ok(())
     }
 }
 

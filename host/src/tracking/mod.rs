@@ -11,6 +11,7 @@ pub mod inertial;
 pub mod laser;
 pub mod law;
 pub mod map;
+mod method;
 pub mod model;
 mod names;
 pub mod plaza;
@@ -21,8 +22,8 @@ pub mod textbook;
 mod trial;
 
 pub use coverage::coverages;
-pub use estimate::{Estimate, Track, squared_error};
-pub use estimators::{Method, Setup};
+pub use estimate::{Estimate, NEAR, Track, squared_error};
+pub use method::{Method, Setup};
 pub use names::Name;
 pub use run::{Run, run};
 pub use trial::{Loss, RUNS, Scene, Trial};

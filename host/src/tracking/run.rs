@@ -6,8 +6,9 @@ use rand_xorshift::XorShiftRng;
 use resir::Error;
 
 use super::estimate::{Estimate, Scorer, Track};
-use super::estimators::{self, Estimator, Reading, Setup};
-use super::model::Model;
+use super::estimators::{self, Estimator, Reading};
+use super::method::Setup;
+use super::model::{Draws, Model};
 
 /// What a method made of a model's readings.
 #[derive(Debug, Default)]
@@ -18,6 +19,8 @@ pub struct Run {
     pub calls: Vec<f64>,
     /// The readings that the method refused, and so went without.
     pub refused: usize,
+    /// The steps that a smoother gave no belief for, and that keep their live one.
+    pub unsmoothed: usize,
 }
 
 impl Run {
@@ -46,40 +49,53 @@ fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
 /// Runs a method over all of a model's steps.
 pub fn run<const D: usize, M: Model<D>>(
     model: &M,
-    setup: Setup,
+    setup: Setup<'_>,
     rng: &mut XorShiftRng,
 ) -> Result<Run, Error> {
     let mut run = Run::default();
-    let scored = &|position| model.scored(position);
-    estimators::start(
-        setup,
-        M::ANGLES,
-        &|mut noise| model.start(&mut noise),
-        rng,
-        &mut |it, rng| {
-            let mut is_lost = false;
-            for time in 0..model.steps() {
-                if time > 0 || M::MOVES_FIRST {
-                    it.predict(rng, &|state, mut noise| model.advance(time, state, &mut noise))?;
-                }
-                if is_lost {
-                    it.inject(rng, &|mut noise| model.anywhere(&mut noise))?;
-                }
-                let log_evidence = read(model, time, setup, it, rng, &mut run);
-                is_lost = model.alarm(time).is_some_and(|alarm| log_evidence < alarm);
-                run.estimates.push(it.estimate(&Scorer { scored, truth: model.truth(time) }));
-            }
-            Ok(())
-        },
-    )?;
+    let prior = |mut noise: &mut dyn Draws| model.start(&mut noise);
+    estimators::start(setup, model.steps(), M::ANGLES, &prior, rng, &mut |estimator, rng| {
+        follow(model, setup, estimator, rng, &mut run)
+    })?;
     Ok(run)
+}
+
+fn follow<const D: usize, M: Model<D>>(
+    model: &M,
+    setup: Setup<'_>,
+    estimator: &mut dyn Estimator<D, M::Real>,
+    rng: &mut XorShiftRng,
+    run: &mut Run,
+) -> Result<(), Error> {
+    let scored = &|position| model.scored(position);
+    let mut is_lost = false;
+    for time in 0..model.steps() {
+        if time > 0 || M::MOVES_FIRST {
+            estimator.predict(rng, &|state, mut noise| model.advance(time, state, &mut noise))?;
+        }
+        if is_lost {
+            estimator.inject(rng, &|mut noise| model.anywhere(&mut noise))?;
+        }
+        let log_evidence = read(model, time, setup, estimator, rng, run);
+        is_lost = model.alarm(time).is_some_and(|alarm| log_evidence < alarm);
+        run.estimates.push(estimator.estimate(&Scorer { scored, truth: model.truth(time) }));
+    }
+    let mut estimates = run.estimates.iter_mut().rev();
+    estimator.smooth(&mut |belief| match (estimates.next(), belief) {
+        (Some(live), Some(belief)) => {
+            *live = Scorer { scored, truth: live.truth }.bell(&belief.mean, &belief.covariance);
+        }
+        (Some(_), None) => run.unsmoothed += 1,
+        // The belief before the first move is no step's.
+        (None, _) => {}
+    })
 }
 
 /// Gives the method a step's readings in the form that it takes, and returns their log-evidence.
 fn read<const D: usize, M: Model<D>>(
     model: &M,
     time: usize,
-    setup: Setup,
+    setup: Setup<'_>,
     estimator: &mut dyn Estimator<D, M::Real>,
     rng: &mut XorShiftRng,
     run: &mut Run,

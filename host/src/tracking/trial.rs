@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use rand_xorshift::XorShiftRng;
 use resir::Error;
 
-use super::estimators::{Method, Setup};
+use super::method::{Method, Setup};
 use super::model::Model;
 use super::run::{Run, run};
 
@@ -53,12 +53,15 @@ impl Loss {
     }
 }
 
-type Runner = dyn Fn(Setup, Scene, &mut XorShiftRng) -> Result<Run, Error> + Sync + Send;
+type Runner = dyn Fn(Setup<'_>, Scene, &mut XorShiftRng) -> Result<Run, Error> + Sync + Send;
 
 /// A case, whatever its state.
 pub struct Trial {
     run: Box<Runner>,
     has_misses: bool,
+    has_alarm: bool,
+    /// The number of coordinates.
+    pub coordinates: usize,
     /// When a run is lost.
     pub loss: Loss,
     /// Whether the model differs from scene to scene.
@@ -92,6 +95,8 @@ impl Trial {
         let sample: &M = sample.borrow();
         Self {
             has_misses: (0..sample.steps()).any(|time| sample.misses(time).next().is_some()),
+            has_alarm: sample.alarm(0).is_some(),
+            coordinates: D,
             run: Box::new(move |setup, scene, rng| run::<D, M>(model(scene).borrow(), setup, rng)),
             loss,
             varies: true,
@@ -117,11 +122,16 @@ impl Trial {
 
     /// Whether the method can run this case.
     pub fn suits(&self, method: Method) -> bool {
-        self.has_misses || !method.takes_misses()
+        match method {
+            Method::Ekf => self.has_misses,
+            // An alarm is set for the model's own likelihood, whose evidence has another scale.
+            Method::Reading | Method::Smoother => self.has_misses && !self.has_alarm,
+            _ => true,
+        }
     }
 
     /// One run of a method that [`suits`](Self::suits).
-    pub fn run(&self, setup: Setup, scene: Scene, rng: &mut XorShiftRng) -> Result<Run, Error> {
+    pub fn run(&self, setup: Setup<'_>, scene: Scene, rng: &mut XorShiftRng) -> Result<Run, Error> {
         (self.run)(setup, scene, rng)
     }
 }

@@ -14,6 +14,7 @@ use resir::Scheme;
 
 use super::group::Check;
 use super::stats::{largest, normal, z_score};
+use crate::kalman::{Kalman, smooth};
 use crate::models::Nile;
 
 /// Fills the ancestors from the weights, given a survivor, and returns the survivor's slot.
@@ -28,9 +29,10 @@ const BLOCK: usize = 10;
 
 pub(super) fn checks(scheme: Scheme, sampler: Sampler, seed: u64) -> Vec<Check> {
     let flows: Vec<f64> = Nile::default().0.into_iter().map(f64::from).collect();
-    let filtered: Vec<_> = Nile::exact().iter().map(|b| (b.mean[0], b.covariance[0][0])).collect();
-    let years = flows.len();
-    let smoothed = smooth(&filtered);
+    let (exact, years) = (Nile::exact(), flows.len());
+    let moments = |belief: &Kalman<1>| (belief.mean[0], belief.covariance[0][0]);
+    let filtered: Vec<_> = exact.iter().map(moments).collect();
+    let smoothed: Vec<_> = smooth(&exact, &[[1.0]], &[[Nile::DRIFT]]).iter().map(moments).collect();
     let rng = &mut ChaCha12Rng::seed_from_u64(seed);
     let chain = |_| {
         let (mut path, mut excess) = (exact_path(&filtered, rng), Excess::default());
@@ -70,18 +72,6 @@ struct Excess {
 
 fn draw((mean, variance): (f64, f64), rng: &mut ChaCha12Rng) -> f64 {
     mean + variance.sqrt() * rng.sample::<f64, _>(StandardNormal)
-}
-
-/// Kalman's smoother: each year's mean and variance, given all the readings.
-fn smooth(filtered: &[(f64, f64)]) -> Vec<(f64, f64)> {
-    let mut smoothed = filtered.to_vec();
-    for year in (1..smoothed.len()).rev() {
-        let ((mean, variance), next) = (filtered[year - 1], smoothed[year]);
-        let gain = variance / (variance + Nile::DRIFT);
-        smoothed[year - 1] =
-            (mean + gain * (next.0 - mean), gain * Nile::DRIFT + gain * gain * next.1);
-    }
-    smoothed
 }
 
 /// A draw of all the levels, from the last year back.

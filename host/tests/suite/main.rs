@@ -4,6 +4,7 @@ mod command;
 mod examples;
 mod files;
 mod filters;
+mod linear;
 mod logs;
 mod options;
 mod paper;

@@ -136,6 +136,29 @@ fn the_least_particles_are_the_fewest_within_a_twentieth_of_the_best_distance() 
 }
 
 #[test]
+fn a_reading_finds_a_lost_robot_and_the_smoother_is_nearer_than_any_filter() {
+    let track = "track --case simulated --method reading,smoother,ekf --runs 10 --reference 2";
+    let csv = stdout(&format!("{track} --format csv"), "");
+    let distance = |method: &str| find(&csv, &format!("simulated,256,{method},distance"));
+    assert!((distance("reading") / distance("ekf") - 1.0).abs() < 0.05, "{csv}");
+    assert!(distance("smoother") < distance("reading").min(distance("ekf")), "{csv}");
+    assert!(find(&csv, "simulated-lost,256,reading,found") >= 0.9, "{csv}");
+}
+
+#[test]
+fn the_smoother_leaves_a_mirror_image_alone_and_the_caps_reach_the_tracker() {
+    let track = "track --runs 2 --reference 2 --format csv --case";
+    let csv = stdout(&format!("{track} mirror --method smoother"), "");
+    assert!(find(&csv, "mirror,256,smoother,unsmoothed") > 0.9, "{csv}");
+    let sharp = |caps: &str| stdout(&format!("{track} sharp --method tracker {caps}"), "");
+    let worst = |caps: &str| find(&sharp(caps), "sharp,256,tracker,worst-calls");
+    assert!(worst("--max-stages 2") <= 512.0 && worst("") > 512.0);
+    assert_ne!(sharp("--max-jitter 0"), sharp(""));
+    let refusal = run(&format!("{track} sharp --max-jitter 1,1"), "").stderr;
+    assert!(String::from_utf8(refusal).unwrap().contains("has 2 caps, for 1 coordinates"));
+}
+
+#[test]
 fn coverage_is_near_its_level_with_enough_particles_and_not_with_too_few() {
     let csv = stdout("track --case moving --particles 4,128 --runs 8 --format csv", "");
     let [few, enough] = [4, 128].map(|len| {
@@ -153,8 +176,8 @@ fn every_case_runs_from_a_folder_and_a_row_depends_on_the_seed_alone() {
     let track =
         format!("track --data {} --runs 2 --particles 8 --reference 16", folder("all", &files));
     let (table, alone) = (stdout(&track, ""), stdout(&format!("{track} --case drift"), ""));
-    // Ten cases have a truth, and six methods each. All twelve have a gain.
-    assert_eq!(table.lines().count(), 5 + 10 * 6 + 1 + 5 + 12);
+    // Ten cases have a truth, and seven methods each. All twelve have a gain.
+    assert_eq!(table.lines().count(), 5 + 10 * 7 + 1 + 5 + 12);
     assert!(!table.contains("NaN") && alone.lines().all(|line| table.contains(line)), "{table}");
     assert_ne!(alone, stdout(&format!("{track} --case drift --seed 2"), ""));
     let rest = stdout(&format!("{track} --case rest,rest-lost,fixed --method ekf"), "");
@@ -211,7 +234,7 @@ fn a_missing_file_names_the_script_and_a_bad_one_its_line_and_cause() {
 }
 
 #[test]
-fn the_demo_fits_a_screen_and_shows_both_gains() {
+fn the_demo_fits_a_screen_and_its_figures_bear_out_its_words() {
     let screen = stdout("demo", "");
     assert!(screen.lines().count() <= 23 && screen.lines().all(|line| line.chars().count() <= 80));
     let figures = |label: &str| -> Vec<f64> {
@@ -221,8 +244,20 @@ fn the_demo_fits_a_screen_and_shows_both_gains() {
     for gain in figures("LHS-SIR, ordered pool").chunks(2) {
         assert!(gain[0] - 1.0 > SIGMAS * gain[1], "{screen}");
     }
-    let (theirs, ours) = (figures("textbook particle filter"), figures("Tracker"));
-    assert!(screen.contains("simulated") && ours[1] > noise(40.0), "{screen}");
-    // The difference of two shares has a standard error under √(1 / (2 runs)).
-    assert!(ours[2] - theirs[2] > 100.0 * SIGMAS / 80f64.sqrt(), "{screen}");
+    // Each method has its distance unless it is lost, its particles if it has any, and its calls.
+    let cells = |label: &str| -> Vec<f64> {
+        let line = screen.lines().find_map(|line| line.trim().strip_prefix(label)).unwrap();
+        line.split_whitespace().map(|cell| cell.parse().unwrap_or(f64::INFINITY)).collect()
+    };
+    for label in ["ranges to beacons", "inertial, wild GPS", "laser on a map"] {
+        let [ours, _, calls, theirs, _, their_calls, kalman, least] = cells(label)[..] else {
+            panic!("{screen}")
+        };
+        assert!(ours < 1.5 * theirs.min(kalman) && kalman.is_finite(), "{screen}");
+        assert!(least < calls && 4.0 * calls < their_calls, "{screen}");
+    }
+    let [ours, _, calls, theirs, _, their_calls, kalman, _] = cells("laser, kidnapped")[..] else {
+        panic!("{screen}")
+    };
+    assert!(ours.max(theirs) < 0.5 && kalman.is_infinite() && their_calls <= calls, "{screen}");
 }

@@ -1,14 +1,18 @@
 //! `resir demo`.
 
 use std::io::Write;
+use std::path::Path;
 
 use anyhow::Result;
 use rayon::prelude::*;
+use resir_host::tracking::{Method, Name, Setup};
 
 use crate::paper::cases::{CASES, Case};
 use crate::paper::experiment::{replicate, summarise};
 use crate::report::Seed;
-use crate::track::{self, write::rounded};
+use crate::track::figures::Figures;
+use crate::track::runs::{Runs, rng};
+use crate::track::write::rounded;
 
 /// The first of the paper's methods, in its order.
 const SCHEMES: [&str; 6] = [
@@ -20,9 +24,17 @@ const SCHEMES: [&str; 6] = [
     "the whole pool (the limit)",
 ];
 const REPLICATES: u32 = 500;
-const PARTICLES: u32 = 256;
-const RUNS: u32 = 40;
-const REFERENCE: u32 = 1 << 16;
+const RUNS: u32 = 12;
+
+/// A case's title and name, the tracker's method and its particles, and the textbook's particles.
+type Story = (&'static str, Name, Method, usize, usize);
+
+const STORIES: [Story; 4] = [
+    ("ranges to beacons", Name::Simulated, Method::Reading, 16, 256),
+    ("inertial, wild GPS", Name::InertialJumps, Method::Reading, 32, 256),
+    ("laser on a map", Name::Floor, Method::Tracker, 32, 1024),
+    ("laser, kidnapped", Name::FloorKidnapped, Method::Tracker, 1024, 1024),
+];
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -34,12 +46,7 @@ impl Options {
     pub fn run(&self, out: &mut impl Write) -> Result<()> {
         self.resample(out)?;
         out.flush()?;
-        self.track(out)?;
-        writeln!(
-            out,
-            "\n`resir paper` reruns the paper's tables, and `resir track` has real logs."
-        )?;
-        Ok(())
+        self.track(out)
     }
 
     /// SIR's mean squared error over each scheme's, with its standard error.
@@ -72,32 +79,41 @@ impl Options {
         Ok(())
     }
 
+    /// The tracker's, the textbook's and Kalman's columns.
+    fn compare(&self, &(_, name, method, ours, theirs): &Story) -> Result<String> {
+        let trials = name.trials(Path::new(""), &mut rng(self.seed, &name.label(), 0))?;
+        let (label, trial) = &trials[0];
+        let runs = Runs { label, trial, count: RUNS, seed: self.seed };
+        let setups = [(method, ours), (Method::Textbook, theirs), (Method::Ekf, 0)];
+        let columns = setups.into_iter().map(|(method, len)| {
+            let Figures { runs, accuracy, mean_calls, .. } =
+                runs.measure(Setup::new(method, len), None)?;
+            let kept = accuracy.filter(|accuracy| 2 * accuracy.lost < runs);
+            let distance = kept.map_or("lost".into(), |accuracy| rounded(accuracy.distance, 2));
+            let len = if len > 0 { format!("{len:6}") } else { String::new() };
+            Ok(format!("{distance:>9}{len}{mean_calls:6.0}"))
+        });
+        columns.collect()
+    }
+
     fn track(&self, out: &mut impl Write) -> Result<()> {
-        let (cases, _) =
-            track::Options::simulated(PARTICLES, RUNS, REFERENCE, self.seed).measure()?;
+        let rows =
+            STORIES.par_iter().map(|story| self.compare(story)).collect::<Result<Vec<_>>>()?;
         writeln!(
             out,
-            "\nTracking: a simulated robot, with odometry and ranges to four beacons.\n\
-             {PARTICLES} particles, over {RUNS} runs. The error is the squared distance from the \
-             mean\nof {REFERENCE} textbook particles, summed over time.\n"
+            "\nTracking, simulated: the median distance from the truth over {RUNS} runs, with the\n\
+             particles (N) and the calls of the sensor's model in a step.\n"
         )?;
-        writeln!(
-            out,
-            "  {:28}{:>14}{:>7}{:>24}",
-            "", "median error", "gain", "finds it when lost"
-        )?;
-        for (method, name) in ["textbook particle filter", "Tracker"].iter().enumerate() {
-            write!(out, "  {name:28}")?;
-            for row in cases.iter().flat_map(|case| &case.rows) {
-                let figures = &row.figures[method];
-                if let Some(([error, _], [gain, _])) = figures.errors.zip(row.gains(figures)) {
-                    write!(out, "{:>14}{:>7}", rounded(error, 2), rounded(gain, 2))?;
-                } else if let Some(share) = figures.found {
-                    write!(out, "{:15.0}% of runs", 100.0 * share)?;
-                }
-            }
-            writeln!(out)?;
+        writeln!(out, "{:20}{:>21}{:>21}{:>15}", "", "Tracker", "textbook filter", "Kalman")?;
+        writeln!(out, "{:20}{}   metres calls", "", "   metres     N calls".repeat(2))?;
+        for ((title, ..), columns) in STORIES.iter().zip(rows) {
+            writeln!(out, "  {title:18}{columns}")?;
         }
+        writeln!(
+            out,
+            "\nKalman's filter costs least while the belief is one bell, and the textbook's in\n\
+             a search. `resir track` has real logs, and `resir paper` the paper's tables."
+        )?;
         Ok(())
     }
 }

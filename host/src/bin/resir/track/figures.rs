@@ -14,6 +14,7 @@ pub struct Score {
     mean_calls: f64,
     worst_calls: f64,
     refused: usize,
+    unsmoothed: f64,
     error: Option<f64>,
 }
 
@@ -26,6 +27,7 @@ impl Score {
             mean_calls: run.calls.iter().sum::<f64>() / run.calls.len().max(1) as f64,
             worst_calls: run.calls.iter().copied().fold(0.0, f64::max),
             refused: run.refused,
+            unsmoothed: run.unsmoothed as f64 / run.estimates.len() as f64,
             error: reference.map(|reference| squared_error(&run.track(), reference)),
         }
     }
@@ -52,6 +54,8 @@ pub struct Figures {
     pub worst_calls: f64,
     /// The readings that it refused, in all the runs.
     pub refused: usize,
+    /// The share of the steps that a smoother left as they were.
+    pub unsmoothed: f64,
     /// The median and the mean error from the reference.
     pub errors: Option<[f64; 2]>,
     /// In a search, the share of the runs that are not lost.
@@ -64,6 +68,8 @@ impl Figures {
         let median = |values: &[f64]| Data::new(values.to_vec()).median();
         let (runs, lost) = (scores.len(), scores.iter().filter(|score| score.is_lost).count());
         let accuracy = all(|score| score.distance).zip(all(|score| score.coverage));
+        // The reference is a filter, so a smoother is right to differ from it.
+        let errors = all(|score| score.error).filter(|_| method != Method::Smoother);
         Self {
             method,
             runs,
@@ -75,7 +81,8 @@ impl Figures {
             mean_calls: scores.iter().map(|score| score.mean_calls).mean(),
             worst_calls: scores.iter().map(|score| score.worst_calls).fold(0.0, f64::max),
             refused: scores.iter().map(|score| score.refused).sum(),
-            errors: all(|score| score.error).map(|errors| [median(&errors), errors.mean()]),
+            unsmoothed: scores.iter().map(|score| score.unsmoothed).mean(),
+            errors: errors.map(|errors| [median(&errors), errors.mean()]),
             found: trial.is_search.then_some((runs - lost) as f64 / runs as f64),
         }
     }
@@ -106,10 +113,11 @@ pub struct Case {
 }
 
 impl Case {
-    /// The least distance of any method at any number of particles.
+    /// The least distance at any number of particles, of any method that does not see the future.
     pub fn best(&self) -> Option<f64> {
         let figures = self.rows.iter().flat_map(|row| &row.figures);
-        figures.filter_map(|figures| Some(figures.accuracy?.distance)).reduce(f64::min)
+        let live = figures.filter(|figures| figures.method != Method::Smoother);
+        live.filter_map(|figures| Some(figures.accuracy?.distance)).reduce(f64::min)
     }
 
     /// The row with the fewest particles at which a method is as accurate as the best.

@@ -1,20 +1,20 @@
 //! `resir track`.
 
 pub mod figures;
+pub mod runs;
 pub mod write;
 
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
-use rand::SeedableRng;
-use rand_xorshift::XorShiftRng;
 use rayon::prelude::*;
-use resir_host::tracking::{Method, Name, RUNS, Scene, Setup, Trial, coverages};
+use resir_host::tracking::{Method, Name, RUNS, Setup, Trial, coverages};
 use statrs::statistics::Statistics;
 
-use self::figures::{Case, Coverage, Figures, Row, Score};
+use self::figures::{Case, Coverage, Row};
+use self::runs::{Runs, rng};
 use crate::memory;
 use crate::report::{Format, Seed, progress};
 
@@ -25,7 +25,7 @@ pub struct Options {
     case: Vec<Name>,
     /// Compare these methods with the textbook
     #[arg(long, value_name = "M", value_enum, value_delimiter = ',')]
-    #[arg(default_value = "regularised,filter,adaptive,tracker,ekf")]
+    #[arg(default_value = "regularised,filter,adaptive,tracker,reading,ekf")]
     method: Vec<Method>,
     /// The numbers of particles to try
     #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "256")]
@@ -39,6 +39,12 @@ pub struct Options {
     #[arg(long, value_name = "N", default_value_t = 1 << 18)]
     #[arg(value_parser = clap::value_parser!(u32).range(2..=resir::MAX_WEIGHTS as i64))]
     reference: u32,
+    /// Cap the stages of the tracker's updates
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..=32))]
+    max_stages: Option<u32>,
+    /// Cap the tracker's jitter: a standard deviation for each of the first coordinates
+    #[arg(long, value_name = "SD,...", value_delimiter = ',', value_parser = deviation)]
+    max_jitter: Vec<f64>,
     /// The folder of real data, as host/data/README.md describes
     #[arg(long, value_name = "FOLDER", default_value = "datasets")]
     data: PathBuf,
@@ -46,6 +52,10 @@ pub struct Options {
     seed: Seed,
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
+}
+
+fn deviation(word: &str) -> Result<f64, &'static str> {
+    word.parse().ok().filter(|&sd| sd >= 0.0).ok_or("it must be a number that is not negative")
 }
 
 const TABLE: &str =
@@ -57,13 +67,6 @@ const PARTICLE_BYTES: usize = 384;
 const REFERENCE_BYTES: usize = 72;
 
 impl Options {
-    /// The textbook and the tracker, on a simulated log.
-    pub fn simulated(len: u32, replicates: u32, reference: u32, seed: Seed) -> Self {
-        let (case, method, particles) = (vec![Name::Simulated], vec![Method::Tracker], vec![len]);
-        let (data, format, replicates) = (PathBuf::new(), Format::Text, Some(replicates));
-        Self { case, method, particles, replicates, reference, data, seed, format }
-    }
-
     pub fn run(&self, out: &mut impl Write) -> Result<()> {
         let (cases, coverages) = self.measure()?;
         Ok(match self.format {
@@ -72,13 +75,13 @@ impl Options {
         }?)
     }
 
-    pub fn measure(&self) -> Result<(Vec<Case>, Vec<Coverage>)> {
+    fn measure(&self) -> Result<(Vec<Case>, Vec<Coverage>)> {
         let sizes = self.particles.iter().map(|&len| PARTICLE_BYTES.saturating_mul(len as usize));
         let most = sizes.fold(REFERENCE_BYTES.saturating_mul(self.reference as usize), usize::max);
         memory::check(most.saturating_mul(rayon::current_num_threads()))?;
         let mut trials = Vec::new();
         for &name in &self.case {
-            trials.extend(name.trials(&self.data, &mut self.rng(&name.label(), 0))?);
+            trials.extend(name.trials(&self.data, &mut rng(self.seed, &name.label(), 0))?);
         }
         let linear = self.case.iter().filter(|name| [Name::Moving, Name::Fixed].contains(name));
         let bar = progress((trials.len() + linear.clone().count() * coverages().len()) as u64)?;
@@ -94,12 +97,6 @@ impl Options {
         Ok((cases, coverages))
     }
 
-    /// A generator for each job and run, so that no figure depends on what else is asked for.
-    fn rng(&self, job: &str, run: u32) -> XorShiftRng {
-        let hash = job.bytes().fold(0u64, |hash, byte| hash.wrapping_mul(257) ^ u64::from(byte));
-        XorShiftRng::from_rng(&mut self.seed.stream(hash << 20 | u64::from(run)))
-    }
-
     /// The textbook, and then the others.
     fn methods(&self) -> Vec<Method> {
         let others = self.method.iter().copied().filter(|&method| method != Method::Textbook);
@@ -107,37 +104,22 @@ impl Options {
     }
 
     fn compare(&self, label: &str, trial: &Trial) -> Result<Case> {
-        let runs = self.replicates.unwrap_or(trial.runs);
-        let scene = |number: u32| Scene {
-            place: f64::from(number) / f64::from(runs - 1),
-            rng: self.rng(&format!("{label} scene"), number),
-        };
-        let reference = trial.has_reference().then(|| {
-            let setup = Setup::new(Method::Textbook, self.reference as usize);
-            trial.run(setup, scene(0), &mut self.rng(&format!("{label} reference"), 0))
-        });
-        let reference = reference.transpose()?.map(|run| run.track());
-        let figures = |method, len: u32| {
-            let score = |number| {
-                let rng = &mut self.rng(&format!("{label} {len} {method:?}"), number);
-                let run = trial.run(Setup::new(method, len as usize), scene(number), rng)?;
-                Ok(Score::of(&run, trial, reference.as_ref()))
-            };
-            let runs = if method == Method::Ekf && !trial.varies { 1 } else { runs };
-            let scores = (0..runs).into_par_iter().map(score).collect::<Result<Vec<_>>>()?;
-            Ok(Figures::of(method, trial, &scores))
-        };
-        let row = |&len: &u32| {
+        let (caps, coordinates) = (self.max_jitter.len(), trial.coordinates);
+        ensure!(caps <= coordinates, "--max-jitter has {caps} caps, for {coordinates} coordinates");
+        let runs =
+            Runs { label, trial, count: self.replicates.unwrap_or(trial.runs), seed: self.seed };
+        let reference =
+            trial.has_reference().then(|| runs.reference(self.reference)).transpose()?;
+        let (max_stages, max_jitter) = (self.max_stages, &self.max_jitter[..]);
+        let mut rows = Vec::new();
+        for &len in &self.particles {
             let methods = self.methods().into_iter().filter(|&method| trial.suits(method));
-            Ok(Row {
-                len,
-                figures: methods.map(|method| figures(method, len)).collect::<Result<_>>()?,
-            })
-        };
-        Ok(Case {
-            label: label.into(),
-            rows: self.particles.iter().map(row).collect::<Result<_>>()?,
-        })
+            let setups =
+                methods.map(|method| Setup { method, len: len as usize, max_stages, max_jitter });
+            let figures = setups.map(|setup| runs.measure(setup, reference.as_ref()));
+            rows.push(Row { len, figures: figures.collect::<Result<_>>()? });
+        }
+        Ok(Case { label: label.into(), rows })
     }
 
     fn cover(&self, name: Name, bar: &ProgressBar) -> Result<Vec<Coverage>> {
@@ -146,7 +128,7 @@ impl Options {
             for &len in &self.particles {
                 let label = format!("{}-{coordinates}", name.label());
                 let run = |number| {
-                    let rng = &mut self.rng(&format!("{label} {len}"), number);
+                    let rng = &mut rng(self.seed, &format!("{label} {len}"), number);
                     coverage(name == Name::Moving, len as usize, rng)
                 };
                 let shares = (0..runs).into_par_iter().map(run).collect::<Result<Vec<_>, _>>()?;

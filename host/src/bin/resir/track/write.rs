@@ -19,7 +19,7 @@ fn name(method: Method) -> String {
 
 /// At least so many significant digits, but no more than four decimals.
 pub fn rounded(x: f64, digits: u8) -> String {
-    match x < 1e7 {
+    match (1e-4..1e7).contains(&x) {
         true => {
             format!("{x:.*}", (f64::from(digits - 1) - x.log10().floor()).clamp(0.0, 4.0) as usize)
         }
@@ -40,15 +40,22 @@ fn names(methods: &[Method]) -> String {
     columns(methods, |method| Some(name(method)))
 }
 
+fn remarks(&Figures { refused, unsmoothed, .. }: &Figures) -> String {
+    let refused = (refused > 0).then(|| format!("  ({refused} readings refused)"));
+    let percent = rounded(100.0 * unsmoothed, 2);
+    let unsmoothed = (unsmoothed > 0.0).then(|| format!("  ({percent}% of steps not smoothed)"));
+    refused.into_iter().chain(unsmoothed).collect()
+}
+
 fn from_the_truth(cases: &[Case]) -> Table {
     let mut lines = Vec::new();
     for (case, row) in rows(cases) {
-        for &Figures { method, runs, accuracy, mean_calls, worst_calls, refused, .. } in
+        for figures @ &Figures { method, runs, accuracy, mean_calls, worst_calls, .. } in
             &row.figures
         {
             let Some(Accuracy { distance, lost, coverage }) = accuracy else { continue };
             let len = if method == Method::Ekf { "-".into() } else { row.len.to_string() };
-            let remark = if refused > 0 { format!("  ({refused} refused)") } else { String::new() };
+            let remark = remarks(figures);
             lines.push(format!(
                 "{:16}{len:>10}  {:12}{:>9}{:>9}{:8.0}%{mean_calls:6.0}{worst_calls:7.0}{remark}",
                 case.label,
@@ -153,6 +160,9 @@ fn quantities(case: &Case, row: &Row, figures: &Figures) -> Vec<(&'static str, f
     }
     all.extend([("mean-calls", figures.mean_calls), ("worst-calls", figures.worst_calls)]);
     all.push(("refused", figures.refused as f64));
+    if figures.method == Method::Smoother {
+        all.push(("unsmoothed", figures.unsmoothed));
+    }
     let is_least = case.least(figures.method).is_some_and(|least| least.len == row.len);
     if is_least && figures.method != Method::Ekf {
         all.push(("least-particles", row.len.into()));
