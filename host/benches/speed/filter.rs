@@ -10,10 +10,10 @@ use resir_host::tracking::model::Model;
 use crate::race::{Contestant, Place, Results};
 use crate::textbook::{Step, textbooks};
 
-/// Races our filter of `len` particles against a textbook one of `theirs`, over a model's steps.
+/// Races our filter of `len` particles against a textbook one of `theirs`, over the steps of some models.
 pub fn race<'a, M: Model<D, Real = f32>, const D: usize>(
     place: Place,
-    model: &'a M,
+    models: &'a [M],
     ours: Step<'a, M, D>,
     [len, theirs]: [usize; 2],
     results: &mut Results,
@@ -22,16 +22,16 @@ pub fn race<'a, M: Model<D, Real = f32>, const D: usize>(
     let contestants = filters.map(|(name, mut step)| -> Contestant<'_> {
         // A call takes every step, or a median would leave out the few that resample.
         let call = move |_, rng: &mut _| {
-            for time in 0..model.steps() {
-                black_box(step(model, time, rng));
+            for model in models {
+                (0..model.steps()).for_each(|time| _ = black_box(step(model, time, rng)));
             }
         };
         (name, Box::new(call))
     });
-    results.race(place, len * model.steps(), contestants.collect());
+    results.race(place, len * models.iter().map(M::steps).sum::<usize>(), contestants.collect());
 }
 
-fn on_the_robot(table: &'static str, len: usize, theirs: usize, results: &mut Results) {
+fn on_the_robot(table: &'static str, len: usize, results: &mut Results) {
     let place = Place::by_size(table, "`Filter` on the robot", len);
     if !place.is_wanted() {
         return;
@@ -46,16 +46,14 @@ fn on_the_robot(table: &'static str, len: usize, theirs: usize, results: &mut Re
         let update = filter.update_log_likelihood(robot.reading(time).unwrap()).unwrap();
         (filter.mean(|p| *p).unwrap(), update.ess, update.log_evidence)
     };
-    race(place, &Robot::default(), Box::new(step), [len, theirs], results);
+    race(place, &[Robot::default()], Box::new(step), [len; 2], results);
 }
 
 pub fn pass(results: &mut Results) {
-    // `resir filters --lazy` finds that 256 of our particles are worth 9.1 times as many of theirs.
-    on_the_robot("At equal error", 256, 2328, results);
     for len in [256, 1024, 16_384] {
-        on_the_robot("A whole step", len, len, results);
+        on_the_robot("A whole step", len, results);
     }
     for len in [100_000, 1_000_000] {
-        on_the_robot("Scaling", len, len, results);
+        on_the_robot("Scaling", len, results);
     }
 }

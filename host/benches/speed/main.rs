@@ -1,10 +1,12 @@
 //! resir against its strongest peers.
 //!
 //! `cargo bench --bench speed -- [WORD...]` prints the tables of docs/performance.md, or those of
-//! their cells whose table, row and column have every word; `a,b` stands for either.
+//! their cells whose table, row and column have every word; `a,b` stands for either. `--data=FOLDER`
+//! names the real logs, by an absolute path. Without it, the table *Logs* has their simulated twins.
 
 mod filter;
 mod indices;
+mod logs;
 mod peers;
 mod race;
 mod steps;
@@ -16,7 +18,8 @@ use race::Results;
 use resir::backends::Backend;
 
 /// Each adds one pass to its tables.
-const GROUPS: &[fn(&mut Results)] = &[tracker::pass, filter::pass, steps::pass, indices::pass];
+const GROUPS: &[fn(&mut Results)] =
+    &[logs::pass, tracker::pass, filter::pass, steps::pass, indices::pass];
 
 fn main() {
     // A shared machine is busy for seconds at a time, so each cell is spread over the whole run.

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_core::Rng;
 use rand_distr::StandardNormal;
 use rand_xorshift::XorShiftRng;
-use resir_host::tracking::model::{Model, Normals};
+use resir_host::tracking::model::{Independent, Model, Normals};
 
 use crate::peers::{exponentiate, fold, systematic_scan};
 
@@ -25,7 +25,8 @@ pub fn textbooks<'a, M: Model<D, Real = f32>, const D: usize>(
 }
 
 /// A vectorised likelihood and sums, one `exp` for each particle and reading, and the branch-free
-/// scan into a second buffer when the ESS is under N / 2. It validates nothing.
+/// scan into a second buffer when the ESS is under N / 2. After an alarm, half of its particles are
+/// drawn from anywhere. It validates nothing.
 fn textbook<'a, M: Model<D, Real = f32>, const D: usize>(
     len: usize,
     normal: impl Fn(&mut XorShiftRng) -> f32 + Copy + 'a,
@@ -35,9 +36,10 @@ fn textbook<'a, M: Model<D, Real = f32>, const D: usize>(
     let (mut logs, mut weights, mut ancestors) = (vec![0.0; len], vec![0.0; len], vec![0; len]);
     // The largest log-weight, the sum of the weights, and their effective sample size.
     let (mut max, mut total, mut ess) = (0.0, 0.0, 0.0);
+    let mut is_lost = false;
     Box::new(move |model, time, rng| {
         let afresh = time == 0;
-        if afresh || ess < 0.5 * len as f32 {
+        if afresh || is_lost || ess < 0.5 * len as f32 {
             if afresh {
                 particles.fill_with(|| model.start(&mut Normals(|| normal(rng))));
             } else {
@@ -51,7 +53,13 @@ fn textbook<'a, M: Model<D, Real = f32>, const D: usize>(
             weights.fill(1.0);
             (max, total, ess) = (0.0, len as f32, len as f32);
         }
-        advance(model, time, &mut particles, rng, normal);
+        if !afresh || M::MOVES_FIRST {
+            advance(model, time, &mut particles, rng, normal);
+        }
+        if is_lost && !afresh {
+            let noise = &mut Independent(rng);
+            particles.iter_mut().step_by(2).for_each(|particle| *particle = model.anywhere(noise));
+        }
         let mut evidence = 0.0;
         if let Some(reading) = model.reading(time) {
             weigh(reading, &particles, max, &mut logs);
@@ -60,6 +68,7 @@ fn textbook<'a, M: Model<D, Real = f32>, const D: usize>(
             let squares = fold(&weights, 0.0, |sum, w| sum + w * w, |a, b| a + b);
             (evidence, total, ess) = (max + (sum / total).ln(), sum, sum * sum / squares);
         }
+        is_lost = model.alarm(time).is_some_and(|alarm| f64::from(evidence) < alarm);
         (weighted_sum(&weights, &particles).map(|sum| sum / total), ess, evidence)
     })
 }

@@ -1,4 +1,5 @@
-//! `Tracker` on the Plaza model, with a mean at every step.
+//! `Tracker` on the firmware's Plaza model, with a mean at every step. The model's sine and cosine
+//! are quick ones, so it shows the most of a filter's own cost.
 
 #[path = "../../../tests/firmware/images/src/plaza.rs"]
 mod plaza;
@@ -10,11 +11,14 @@ use resir_host::tracking::model::{Draws, Model};
 
 use crate::filter::race;
 use crate::race::{Place, Results};
+use crate::textbook::Step;
 
 struct Log(Vec<Row>);
 
 impl<const D: usize> Model<D> for Log {
     type Real = f32;
+
+    const ANGLES: [bool; D] = plaza::angles();
 
     fn steps(&self) -> usize {
         self.0.len()
@@ -36,45 +40,52 @@ impl<const D: usize> Model<D> for Log {
     }
 }
 
-fn on_the_plaza<const D: usize>(
-    table: &'static str,
-    row: &'static str,
-    sizes: [usize; 2],
+/// Races a tracker against a textbook filter, each with its own number of particles.
+pub fn race_tracker<M: Model<D, Real = f32>, const D: usize>(
+    place: Place,
+    models: &[M],
+    sizes @ [len, _]: [usize; 2],
     results: &mut Results,
 ) {
-    let place = Place::by_size(table, row, sizes[0]);
-    if !place.is_wanted() {
-        return;
-    }
-    let (mut states, mut words) = (vec![[0.0; D]; sizes[0]], vec![[0; 3]; sizes[0]]);
+    let (mut states, mut words) = (vec![[0.0; D]; len], vec![[0; 3]; len]);
     let mut tracker = SliceTracker::new(&mut states, &mut words).unwrap();
-    tracker.set_angles(plaza::angles());
-    let step = move |log: &Log, time: usize, rng: &mut XorShiftRng| {
-        let row = log.0[time];
+    tracker.set_angles(M::ANGLES);
+    let mut is_lost = false;
+    let step: Step<'_, M, D> = Box::new(move |model, time, rng: &mut XorShiftRng| {
         if time == 0 {
-            tracker.start(rng, |noise| plaza::start(|| noise.normal()));
+            tracker.start(rng, |noise| model.start(noise));
         }
-        tracker.predict(rng, |state, noise| row.advance(state, || noise.normal())).unwrap();
+        if time > 0 || M::MOVES_FIRST {
+            tracker.predict(rng, |state, noise| model.advance(time, state, noise)).unwrap();
+        }
+        if time > 0 && is_lost {
+            tracker.inject(rng, len / 2, |noise| model.anywhere(noise)).unwrap();
+        }
         let (mut ess, mut evidence) = (0.0, 0.0);
-        if row.range.is_some() {
-            let update =
-                tracker.update_log_likelihood(rng, |state| row.log_likelihood(state)).unwrap();
+        if let Some(reading) = model.reading(time) {
+            let update = tracker.update_log_likelihood(rng, reading).unwrap();
             (ess, evidence) = (update.ess, update.log_evidence);
         }
+        is_lost = model.alarm(time).is_some_and(|alarm| f64::from(evidence) < alarm);
         (tracker.mean().unwrap(), ess, evidence)
-    };
-    race(place, &Log(plaza::rows().take(150).collect()), Box::new(step), sizes, results);
+    });
+    race(place, models, step, sizes, results);
+}
+
+pub fn on_the_plaza<const D: usize>(place: Place, sizes: [usize; 2], results: &mut Results) {
+    if place.is_wanted() {
+        race_tracker::<_, D>(place, &[Log(plaza::rows().take(150).collect())], sizes, results);
+    }
 }
 
 pub fn pass(results: &mut Results) {
     let row = "`Tracker` on the Plaza model";
-    // `resir track` finds that 256 of our particles are worth 20 times as many of theirs on `plaza2`.
-    on_the_plaza::<3>("At equal error", row, [256, 5120], results);
     for len in [256, 1024, 16_384] {
-        on_the_plaza::<3>("A whole step", row, [len; 2], results);
-        on_the_plaza::<9>("A whole step", "`Tracker`, 9 coordinates", [len; 2], results);
+        let place = |row| Place::by_size("A whole step", row, len);
+        on_the_plaza::<3>(place(row), [len; 2], results);
+        on_the_plaza::<9>(place("`Tracker`, 9 coordinates"), [len; 2], results);
     }
     for len in [10_000, 100_000] {
-        on_the_plaza::<3>("The tracker's scaling", row, [len; 2], results);
+        on_the_plaza::<3>(Place::by_size("The tracker's scaling", row, len), [len; 2], results);
     }
 }

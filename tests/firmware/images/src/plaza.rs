@@ -34,8 +34,10 @@ fn sin_cos(angle: f32) -> (f32, f32) {
 }
 
 /// Which coordinates are angles.
-pub fn angles<const D: usize>() -> [bool; D] {
-    core::array::from_fn(|axis| axis == 2)
+pub const fn angles<const D: usize>() -> [bool; D] {
+    let mut angles = [false; D];
+    angles[2] = true;
+    angles
 }
 
 pub fn start<const D: usize>(mut z: impl FnMut() -> f32) -> [f32; D] {
@@ -59,12 +61,18 @@ impl Row {
     }
 
     #[inline(always)]
-    pub fn log_likelihood<const D: usize>(&self, state: &[f32; D]) -> f32 {
+    pub fn miss<const D: usize>(&self, state: &[f32; D]) -> f32 {
         let (range, beacon) = self.range.unwrap_or_default();
         let mut miss = range - range_to(beacon, state);
         if let Some(offset) = state.get(5 + beacon % 4) {
             miss -= offset;
         }
+        miss
+    }
+
+    #[inline(always)]
+    pub fn log_likelihood<const D: usize>(&self, state: &[f32; D]) -> f32 {
+        let miss = self.miss(state);
         -4.5 * libm::logf(1.0 + miss * miss * (0.125 / (0.55 * 0.55)))
     }
 }
