@@ -1,16 +1,24 @@
 //! Vectors for the tracker. Its closures run in the default floating-point mode, so they need no
 //! `exact`. Each vector asserts that it reached the paths that it is there for.
 
-use resir::{Coordinate, Error, SliceTracker, Tracker, TrackerIn, TrackerStorage, TrackerUpdate};
+use resir::{
+    Coordinate, Error, Sensor, SliceTracker, Smoother, Tracker, TrackerIn, TrackerStorage,
+    TrackerUpdate,
+};
 
 use super::{Call, LEN, Run, awkward, centred};
 
-pub(super) const VECTORS: [(&str, Call); 6] = [
+pub(super) const VECTORS: [(&str, Call); 11] = [
     ("robot", robot),
     ("mirror", |run| mirror::<f32, 3>(run, 0.0)),
     ("mirror-f64", |run| mirror::<f64, 2>(run, 5.4e6)),
     ("ring", ring),
     ("noise", noise),
+    ("rare-draws", rare_draws),
+    ("limits", limits),
+    ("search", search),
+    ("smoother", smoother),
+    ("fifteen", fifteen),
     ("hostile", hostile),
 ];
 
@@ -22,7 +30,7 @@ impl Run {
 
     /// Returns the stages.
     fn add_update<F: Coordinate>(&mut self, update: TrackerUpdate<F>) -> u32 {
-        self.add_floats(&[update.ess, update.log_evidence]);
+        self.add_floats(&[update.ess, update.log_evidence, update.taken]);
         self.add_all([update.stages, update.dropped]);
         update.stages
     }
@@ -121,6 +129,109 @@ fn noise(run: &mut Run) -> Result<(), Error> {
         (0..x.to_bits() % 12).for_each(|_| *y += z.normal() * z.uniform());
     })?;
     run.add_tracker(&mut tracker).map(drop)
+}
+
+/// A draw that few particles take. What they get must not depend on the width of a pointer.
+fn rare_draws(run: &mut Run) -> Result<(), Error> {
+    let (mut tracker, mut jumps) = (Poses::new(), 0);
+    tracker.start(&mut run.rng, |z| [(); 3].map(|()| z.normal()));
+    for _ in 0..8 {
+        tracker.predict(&mut run.rng, |[x, ..], z| {
+            if z.uniform() < 0.02 {
+                *x += z.normal();
+                jumps += 1;
+            }
+        })?;
+    }
+    assert!(jumps > 0);
+    run.add_tracker(&mut tracker).map(drop)
+}
+
+/// A rate that is never negative, a label, and a position with more digits than an `f32` has.
+fn limits(run: &mut Run) -> Result<(), Error> {
+    let (mut tracker, far) = (Poses::new(), f32::INFINITY);
+    tracker.set_bounds([0.0, -far, -far], [far; 3])?;
+    tracker.set_max_jitter([0.05, 0.0, far])?;
+    tracker.start(&mut run.rng, |z| [z.uniform(), (3.0 * z.uniform()) as u8 as f32, z.normal()]);
+    let update = tracker.update_log_likelihood(&mut run.rng, |[rate, ..]| -60.0 * rate)?;
+    assert!(run.add_update(update) > 1);
+    let update =
+        tracker.update_reading(&mut run.rng, &Sensor::normal(0.005)?, |[rate, ..]| -rate)?;
+    run.add_update(update);
+    let is_label = |label: f32| [0f32, 1.0, 2.0].map(f32::to_bits).contains(&label.to_bits());
+    assert!(tracker.states().iter().all(|&[rate, label, _]| rate >= 0.0 && is_label(label)));
+    tracker.check_digits()?;
+    tracker.predict(&mut run.rng, |[.., x], _| *x += 6.4e6)?;
+    assert!(tracker.check_digits() == Err(Error::OutOfDigits { axis: 2 }));
+    run.add_tracker(&mut tracker).map(drop)
+}
+
+/// It starts from a list, tracks with a few particles, is carried off, and searches with many.
+fn search(run: &mut Run) -> Result<(), Error> {
+    let (mut tracker, sensor) = (Poses::new(), Sensor::normal(0.5)?.with_outliers(0.01, 100.0)?);
+    tracker.start_from(&mut run.rng, &[[0.0; 3], [9.0, 1.0, 2.0]], &[-1.0, -0.3])?;
+    assert!(run.add_tracker(&mut tracker)? == 2);
+    tracker.set_next_len(24)?;
+    let mut alarms = 0;
+    for time in 0..16 {
+        tracker.predict(&mut run.rng, |state, z| *state = state.map(|x| x + 0.1 * z.normal()))?;
+        if tracker.is_lost() {
+            alarms |= 1u32 << time;
+            tracker.set_next_len(LEN)?;
+            tracker.inject(&mut run.rng, 100, |z| [40.0 * z.uniform(), z.normal(), z.normal()])?;
+        }
+        let reading = if time < 9 { 0.2 } else { 30.0 };
+        let update = tracker.update_reading(&mut run.rng, &sensor, |[x, ..]| reading - x)?;
+        run.add_update(update);
+    }
+    assert!(alarms != 0 && alarms.trailing_zeros() > 9 && tracker.states().len() == LEN);
+    run.add(alarms);
+    run.add_tracker(&mut tracker).map(drop)
+}
+
+/// A lag that is shorter than the run, a heading that crosses the cut, and a step with two modes.
+fn smoother(run: &mut Run) -> Result<(), Error> {
+    let (mut tracker, mut storage) = (Poses::new(), [0.0; 5 * Smoother::<3>::STEP]);
+    let mut smoother = Smoother::new(&mut storage, Some(5))?;
+    tracker.set_angles([false, false, true]);
+    tracker.start(&mut run.rng, |z| [z.normal(), z.normal(), 2.5 + 0.1 * z.normal()]);
+    for time in 0..7 {
+        smoother.predict(&mut tracker, &mut run.rng, |[x, speed, heading], z| {
+            *x += *speed + if time == 2 && z.uniform() < 0.5 { 50.0 } else { 0.0 };
+            (*speed, *heading) = (*speed + 0.1 * z.normal(), *heading + 0.15);
+        })?;
+        if time != 2 {
+            let sensor = &Sensor::normal(0.7)?;
+            let update = tracker.update_reading(&mut run.rng, sensor, |[x, ..]| time as f32 - x)?;
+            run.add_update(update);
+        }
+    }
+    let mut bells = 0;
+    for belief in smoother.smooth(&mut tracker)?.flatten() {
+        run.add_floats(&belief.mean);
+        run.add_floats(belief.covariance.as_flattened());
+        bells += 1;
+    }
+    assert!(bells == 5);
+    Ok(())
+}
+
+/// Fifteen coordinates and few particles: five quantities, each with its speed and acceleration.
+fn fifteen(run: &mut Run) -> Result<(), Error> {
+    let mut tracker = Tracker::<15, 32>::new();
+    let sensor = Sensor::mixture(&[[0.9, 0.0, 0.1], [0.1, 0.5, 5.0]])?;
+    tracker.start(&mut run.rng, |z| [(); 15].map(|()| z.normal()));
+    let mut shifts = 0;
+    for axis in [0, 1, 0, 2, 0, 1] {
+        tracker.predict(&mut run.rng, |state, z| {
+            (0..10).for_each(|i| state[i] += 0.1 * state[i + 5] + 0.01 * z.normal());
+        })?;
+        let update = tracker.update_reading(&mut run.rng, &sensor, |state| 0.3 - state[axis])?;
+        shifts += u32::from(run.add_update(update) == 1 && update.ess > 31.9);
+    }
+    assert!(shifts > 0);
+    run.add_floats(tracker.states().as_flattened());
+    Ok(())
 }
 
 /// Given particles whose spread is subnormal or huge, NaNs from the model, and a lone survivor.

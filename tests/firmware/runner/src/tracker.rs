@@ -10,27 +10,33 @@ use crate::worst;
 
 const CHIPS: [&str; 2] = ["Cortex-M0", "Cortex-M4F"];
 
-/// The coordinates, the tracker's particles and the textbook's, and the least ratio on each chip.
-/// The target for 16 against 256 is 6. The Cortex-M4F misses it, and is held to what it reaches.
-const RACES: [([u64; 3], [f64; 2]); 4] = [
-    ([3, 32, 32], [0.5, 0.43]),
-    ([3, 256, 256], [0.65, 0.65]),
-    ([3, 16, 256], [6.0, 5.2]),
-    ([9, 128, 128], [0.3, 0.3]),
+const WEIGHING: &str = "update_log_likelihood";
+const READING: &str = "update_reading";
+
+/// The update; the coordinates, the tracker's particles and the textbook's; and the least ratio on each
+/// chip. The target for 16 against 256 is 6.
+const RACES: [(&str, [u64; 3], [f64; 2]); 5] = [
+    (WEIGHING, [3, 32, 32], [0.5, 0.43]),
+    (WEIGHING, [3, 256, 256], [0.65, 0.65]),
+    (WEIGHING, [3, 16, 256], [6.0, 6.0]),
+    (READING, [3, 16, 256], [0.0, 0.0]),
+    (WEIGHING, [9, 128, 128], [0.3, 0.3]),
 ];
 /// The tracker's distance from the truth may be so many times the textbook's. One short run can show
 /// no more than that neither is lost.
 const DISTANCE: u64 = 2;
 
-/// Each program's `SUBJECT`, its update and its coordinates, and the most flash and stack.
-const PROGRAMS: [(&str, &str, u64, [u64; 2]); 2] = [
-    ("weighing3", "update_log_likelihood", 3, [24 * 1024, 2048]),
-    ("weighing9", "update_log_likelihood", 9, [24 * 1024, 6000]),
+/// Each program's `SUBJECT`, its one update and its coordinates, and the most flash and stack. The
+/// target for flash is 24 KiB.
+const PROGRAMS: [(&str, &str, u64, [u64; 2]); 3] = [
+    ("weighing3", WEIGHING, 3, [24 * 1024, 2048]),
+    ("reading3", READING, 3, [24 * 1024, 2048]),
+    ("weighing9", WEIGHING, 9, [24 * 1024, 6000]),
 ];
 
 /// The most that the dearest step may be over the ordinary one, on each chip. The target for the
-/// Cortex-M4F is 5. It misses that, and is held to what it reaches.
-const WORST_STEP: [f64; 2] = [16.0, 32.0];
+/// Cortex-M4F is 5.
+const WORST_STEPS: [(&str, [f64; 2]); 2] = [(WEIGHING, [5.0, 5.0]), (READING, [5.0, 5.0])];
 
 /// What an image printed.
 pub struct Log(String);
@@ -40,7 +46,7 @@ impl Log {
     pub fn lines(&self, name: &str) -> impl Iterator<Item = (Vec<u64>, Vec<u64>)> {
         let numbers = |text: &str| text.split(' ').flat_map(str::parse).collect();
         let lines = self.0.lines().filter(move |line| line.split(' ').next() == Some(name));
-        lines.flat_map(|line| line.split_once(':')).map(move |(a, b)| (numbers(a), numbers(b)))
+        lines.flat_map(|line| line.split_once(": ")).map(move |(a, b)| (numbers(a), numbers(b)))
     }
 
     fn figures<const K: usize>(&self, name: &str, sizes: &[u64]) -> Result<[u64; K]> {
@@ -94,53 +100,81 @@ impl<'a> Run<'a> {
         let mut report = Report::default();
         self.races(&mut report)?;
         self.programs(&mut report)?;
-        let [ordinary, dearest] = self.log.figures("step", &[3, 32])?;
-        let (ratio, most) = (dearest as f64 / ordinary as f64, WORST_STEP[self.chip]);
-        report.require(ratio <= most, format!("the dearest step is over {most} ordinary ones"));
-        report.text += &format!(
-            "\nOrdinary step: {ordinary} instructions. Dearest found: {dearest} ({ratio:.1} times).\n"
-        );
         Ok(report)
     }
 
     fn races(&self, report: &mut Report) -> Result<()> {
-        report.text += "\n| D | N | instructions | mm | textbook's N | instructions | mm | ratio |\n\
-                        |-:|-:|-:|-:|-:|-:|-:|-:|\n";
-        for ([size, len, their_len], least) in RACES.iter().filter(|race| race.0[0] <= self.largest)
-        {
-            let [ours, distance] = self.log.figures("tracker", &[*size, *len])?;
-            let [theirs, their_distance] = self.log.figures("textbook", &[*size, *their_len])?;
+        report.text += "\n| update | D | N | instructions | mm | textbook's N | instructions | mm | ratio |\n\
+                        |-|-:|-:|-:|-:|-:|-:|-:|-:|\n";
+        for (update, [size, len, their_len], least) in RACES {
+            if size > self.largest {
+                continue;
+            }
+            let [ours, distance] = self.log.figures(&format!("race/{update}"), &[size, len])?;
+            let [theirs, their_distance] = self.log.figures("race/textbook", &[size, their_len])?;
             let (ratio, least) = (theirs as f64 / ours as f64, least[self.chip]);
-            let race = format!("at D = {size}, {len} particles against {their_len}");
+            let race = format!("{update} at D = {size}, {len} particles against {their_len}");
             report.require(ratio >= least, format!("{race}: the ratio is under {least}"));
             report.require(distance <= DISTANCE * their_distance, format!("{race}: it is lost"));
             report.text += &format!(
-                "| {size} | {len} | {ours} | {distance} | {their_len} | {theirs} | {their_distance} | {ratio:.2} |\n"
+                "| {} | {size} | {len} | {ours} | {distance} | {their_len} | {theirs} | {their_distance} | {ratio:.2} |\n",
+                short(update)
             );
         }
         Ok(())
     }
 
+    fn link(&self, subject: &str) -> Result<Image> {
+        let image =
+            self.tools.build("images", "tracking", "small", |cargo| cargo.env("SUBJECT", subject));
+        Image::read(&image?)
+    }
+
     fn programs(&self, report: &mut Report) -> Result<()> {
-        let link = |subject: &str| {
-            Image::read(
-                &self
-                    .tools
-                    .build("images", "tracking", "small", |cargo| cargo.env("SUBJECT", subject))?,
-            )
-        };
-        let model = link("model")?.flash;
-        report.text += "\n| with only | D | flash | stack |\n|-|-:|-:|-:|\n";
+        let model = self.link("model")?.flash;
+        report.text += "\n| update | D | flash | stack | ordinary step | dearest | times |\n|-|-:|-:|-:|-:|-:|-:|\n";
         for &(subject, update, size, most) in PROGRAMS.iter().filter(|row| row.2 <= self.largest) {
-            let (image, [stack]) = (link(subject)?, self.log.figures("stack", &[size])?);
+            let (image, [stack]) =
+                (self.link(subject)?, self.log.figures(&format!("stack/{update}"), &[size])?);
             let flash = image.flash - model;
             report.require(!image.uses_f64(), format!("{subject} links an f64 routine"));
+            report.require(!image.mentions("smoother"), format!("{subject} links the smoother"));
+            let is_right = image.mentions("sensor") == (update == READING);
+            report.require(is_right, format!("{subject} must link a sensor only if it reads one"));
             let fits = flash <= most[0] && stack <= most[1];
             report.require(fits, format!("{subject}: its flash or stack is over {most:?}"));
-            report.text += &format!("| `{update}` | {size} | {flash} | {stack} |\n");
+            let steps = if size == 3 { self.steps(update, report)? } else { "| |".into() };
+            report.text +=
+                &format!("| {} | {size} | {flash} | {stack} | {steps} |\n", short(update));
+        }
+        if self.largest > 3 {
+            let image = self.link("smoothing3")?;
+            report.require(image.mentions("smoother"), "the smoother has no symbol".into());
+            report.require(!image.uses_f64(), "the smoother links an f64 routine".into());
+            report.text +=
+                &format!("| likelihood, smoothed | 3 | {} | | | | |\n", image.flash - model);
         }
         Ok(())
     }
+
+    /// The cells for the ordinary step and the dearest.
+    fn steps(&self, update: &str, report: &mut Report) -> Result<String> {
+        let [ordinary, dearest] = self.log.figures(&format!("step/{update}"), &[3])?;
+        let times = dearest as f64 / ordinary as f64;
+        for (_, most) in WORST_STEPS.iter().filter(|limit| limit.0 == update) {
+            let most = most[self.chip];
+            report.require(
+                times <= most,
+                format!("{update}: the dearest step is over {most} ordinary ones"),
+            );
+        }
+        Ok(format!("{ordinary} | {dearest} | {times:.1}"))
+    }
+}
+
+/// An update's name in a table.
+fn short(update: &str) -> &str {
+    update.rsplit('_').next().unwrap_or(update)
 }
 
 /// Measures the tracker, holds it to its limits, and returns its tables.

@@ -20,13 +20,17 @@ struct Bound {
     terms: [Terms; 2],
 }
 
-const BOUNDS: [Bound; 6] = [
-    Bound { call: "start", closures: 1, terms: [[2700, 1300, 4], [620, 220, 3]] },
-    Bound { call: "predict", closures: 1, terms: [[83000, 64000, 1700], [200, 2700, 730]] },
-    Bound { call: "inject", closures: 1, terms: [[19000, 91000, 15000], [790, 3800, 610]] },
-    Bound { call: "mean", closures: 0, terms: [[17000, 710, 1200], [570, 12, 41]] },
-    Bound { call: "modes", closures: 0, terms: [[27000, 75000, 3200], [7000, 2500, 37]] },
-    Bound { call: "update_log_likelihood", closures: 1, terms: [[4300, 1, 0], [290, 0, 0]] },
+const BOUNDS: [Bound; 10] = [
+    Bound { call: "start", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
+    Bound { call: "predict", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
+    Bound { call: "Smoother::predict", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
+    Bound { call: "inject", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
+    Bound { call: "mean", closures: 0, terms: [[1, 1, 1], [1, 1, 1]] },
+    Bound { call: "covariance", closures: 0, terms: [[1, 1, 1], [1, 1, 1]] },
+    Bound { call: "quantile", closures: 0, terms: [[1, 1, 1], [1, 1, 1]] },
+    Bound { call: "modes", closures: 0, terms: [[1, 1, 1], [1, 1, 1]] },
+    Bound { call: "update_log_likelihood", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
+    Bound { call: "update_reading", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
 ];
 
 /// What an update may add for each stage after its first.

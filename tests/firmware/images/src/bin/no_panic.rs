@@ -11,8 +11,8 @@ use rand_core::SeedableRng;
 use rand_xorshift::XorShiftRng;
 use resir::{
     Cdf, CdfIn, Coordinate, Encoding, Error, Filter, FilterIn, FilterStorage, Index, Key,
-    Likelihood, Noise, Point, Real, Scheme, SliceCdf, SliceFilter, SliceTracker, Source, Storage,
-    Tracker, TrackerIn, TrackerNoise, TrackerStorage, Weight, Weights,
+    Likelihood, Noise, Point, Real, Scheme, Sensor, SliceCdf, SliceFilter, SliceTracker, Smoother,
+    Source, Storage, Tracker, TrackerIn, TrackerNoise, TrackerStorage, Weight, Weights,
 };
 
 images::forbid_panics!();
@@ -167,22 +167,41 @@ fn tracker<F: Coordinate + Default + defmt::Format + 'static, const D: usize>(
     tracker: &mut TrackerIn<F, D, impl TrackerStorage<F, D>>,
     rng: &mut XorShiftRng,
 ) {
+    let state = || black_box([F::default(); D]);
     let draw = |noise: &mut TrackerNoise<'_, F>| {
         (0..any()).for_each(|_: u32| keep((noise.normal(), noise.uniform())));
-        black_box([F::default(); D])
+        state()
     };
+    let advance = |state: &mut [F; D], noise: &mut TrackerNoise<'_, F>| *state = draw(noise);
     tracker.set_angles(black_box([false; D]));
     tracker.set_max_stages(any());
+    keep(black_box(&mut *tracker).set_max_jitter(state()));
+    keep(black_box(&mut *tracker).set_bounds(state(), state()));
+    keep(black_box(&mut *tracker).set_next_len(any()));
     black_box(&mut *tracker).start(rng, draw);
-    keep(black_box(&mut *tracker).predict(rng, |state, noise| *state = draw(noise)));
+    keep(black_box(&mut *tracker).start_from(rng, any_slice(), any_slice()));
+    keep(black_box(&mut *tracker).predict(rng, advance));
     show(black_box(&mut *tracker).update_log_likelihood(rng, |_| any()));
     keep(black_box(&mut *tracker).update_log_likelihood_batch(rng, |all, logs| keep((all, logs))));
+    for sensor in [Sensor::normal(any()), Sensor::mixture(any_slice())].into_iter().flatten() {
+        show(black_box(sensor).with_outliers(any(), any()));
+        keep(black_box(&mut *tracker).update_reading(rng, &black_box(sensor), |_| any()));
+    }
+    if let Ok(mut smoother) = Smoother::new(any_slice(), any()) {
+        keep(black_box(&mut smoother).predict(black_box(&mut *tracker), rng, advance));
+        black_box(&mut smoother)
+            .smooth(black_box(&mut *tracker))
+            .into_iter()
+            .flatten()
+            .for_each(keep);
+        show(smoother);
+    }
     keep(black_box(&mut *tracker).inject(rng, any(), draw));
     keep(black_box(&mut *tracker).restore(any_slice(), any_slice()));
     black_box(&mut *tracker).modes().into_iter().flatten().for_each(show);
     let tracker = black_box(tracker);
     keep((tracker.mean(), tracker.covariance(), tracker.quantile(any(), any())));
-    keep((tracker.states(), tracker.log_weights()));
+    keep((tracker.states(), tracker.log_weights(), tracker.is_lost(), tracker.check_digits()));
     tracker.iter().for_each(keep);
     show(tracker);
 }
@@ -207,7 +226,7 @@ fn main() -> ! {
             filter::<f64, [f64; 5]>(&mut slices, rng);
         }
         tracker(&mut Tracker::<3, 64>::new(), rng);
-        if let Ok(mut slices) = SliceTracker::<7, f64>::new(any_slice(), any_slice()) {
+        if let Ok(mut slices) = SliceTracker::<15, f64>::new(any_slice(), any_slice()) {
             tracker(&mut slices, rng);
         }
         stored::<u16>(array, rng);

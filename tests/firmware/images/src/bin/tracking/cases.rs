@@ -1,10 +1,10 @@
 //! The inputs that a search chooses among: awkward beliefs, and awkward readings of them.
 
 use rand_core::Rng;
-use resir::TrackerNoise;
+use resir::{Sensor, TrackerNoise};
 
 /// Everything about one input. Any words are valid, and each decides one thing.
-pub type Genes = [u32; 17];
+pub type Genes = [u32; 22];
 
 /// Reads genes in turn.
 struct Reader<'a>(core::slice::Iter<'a, u32>);
@@ -89,7 +89,7 @@ enum Quantity {
     Distance,
 }
 
-/// The law of its error.
+/// The law of its error. In place of a bounded one, a `Sensor` has several peaks.
 #[derive(Clone, Copy)]
 enum Law {
     Normal,
@@ -131,6 +131,16 @@ impl Reading {
         (self.value - predicted) * self.per_sd
     }
 
+    pub fn sensor(&self) -> Sensor {
+        let parts = [[1.0, 0.0, 1.0], [0.05, 0.0, 30.0], [0.5, 9.0, 1.0], [0.5, -9.0, 1.0]];
+        let count = match self.law {
+            Law::Normal => 1,
+            Law::HeavyTailed => 2,
+            Law::Bounded => 4,
+        };
+        Sensor::mixture(&parts[..count]).unwrap()
+    }
+
     pub fn log_likelihood<const D: usize>(&self, state: &[f32; D]) -> f32 {
         let miss = self.miss(state);
         match self.law {
@@ -153,6 +163,14 @@ pub struct Case {
     pub fresh: usize,
     /// The sd of a prediction's noise.
     pub drift: f32,
+    /// Whether the readings are given as misses, or else as likelihoods.
+    pub has_sensor: bool,
+    /// The most jitter, and how far the bounds are from zero.
+    pub limits: Option<[f32; 2]>,
+    /// Whether it starts with half of the particles.
+    pub grows: bool,
+    /// How many metres a range is beyond what the cloud expects.
+    pub surprise: f32,
 }
 
 impl Case {
@@ -166,6 +184,13 @@ impl Case {
             angles: genes.pick(&[0, 0, 0b100, u32::MAX]),
             fresh: genes.pick(&[0, 0, 1, 4, 8, 16]),
             drift: belief.scale * genes.size(0.0001, 1.0),
+            has_sensor: genes.pick(&[false, true]),
+            limits: {
+                let limits = [genes.pick(&[0.0, 0.01, 1.0, f32::INFINITY]), 1.5];
+                genes.pick(&[None, None, Some(limits.map(|limit| limit * belief.scale))])
+            },
+            grows: genes.pick(&[false, false, false, true]),
+            surprise: genes.size(0.1, 1e4),
         }
     }
 }

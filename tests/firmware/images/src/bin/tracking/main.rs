@@ -17,33 +17,47 @@ mod programs;
 mod races;
 mod search;
 
+use races::{ByLikelihood, ByReading, Update};
 use resir::SliceTracker;
 
 images::logging!();
 
-/// Lends out a tracker of `len` particles. One type for every size compiles in less time.
-#[inline(never)]
-fn with_tracker<const D: usize>(len: usize, work: &mut dyn FnMut(&mut SliceTracker<'_, D>)) {
-    let (mut states, mut words) = ([[0.0; D]; 1024], [[0; 3]; 1024]);
-    work(&mut SliceTracker::new(&mut states[..len], &mut words[..len]).unwrap());
+/// The storage for a tracker of any size that is measured. One type for all compiles in less time.
+struct Room<const D: usize>([[f32; D]; 1024], [[u32; 3]; 1024]);
+
+impl<const D: usize> Room<D> {
+    #[inline(always)]
+    fn new() -> Self {
+        Self([[0.0; D]; _], [[0; 3]; _])
+    }
+
+    fn tracker(&mut self, len: usize) -> SliceTracker<'_, D> {
+        SliceTracker::new(&mut self.0[..len], &mut self.1[..len]).unwrap()
+    }
 }
 
 /// The searches' lengths, in millions of instructions. A step without an FPU takes 30 times as many.
 const EFFORT: u32 = if cfg!(target_abi = "eabihf") { 10 } else { 60 };
 
+fn steps<U: Update>() {
+    search::dearest_step::<U, 3>(10 * EFFORT);
+    search::deepest_step::<U, 3>(EFFORT);
+}
+
 fn quick() {
-    [16, 32, 256].into_iter().for_each(races::tracker::<3>);
+    [16, 32, 256].into_iter().for_each(races::tracker::<ByLikelihood, 3>);
+    races::tracker::<ByReading, 3>(16);
     races::peer::<3, 32>();
     races::peer::<3, 256>();
-    search::dearest_step::<3>(10 * EFFORT);
-    search::deepest_step::<3>(EFFORT);
+    steps::<ByLikelihood>();
+    steps::<ByReading>();
 }
 
 fn usual() {
     quick();
-    races::tracker::<9>(128);
+    races::tracker::<ByLikelihood, 9>(128);
     races::peer::<9, 128>();
-    search::deepest_step::<9>(EFFORT);
+    search::deepest_step::<ByLikelihood, 9>(EFFORT);
     for (len, stages) in [(16, 32), (32, 1), (32, 4), (128, 2)] {
         search::dearest_calls::<3>(len, stages, 4 * EFFORT);
     }
@@ -54,12 +68,16 @@ fn usual() {
 
 fn thorough() {
     let sizes =
-        [(2, 4), (8, 2), (16, 32), (32, 1), (32, 4), (64, 2), (256, 1), (256, 2), (1024, 2)];
+        [(4, 1), (8, 2), (16, 32), (32, 1), (32, 4), (64, 2), (256, 1), (256, 2), (1024, 2)];
     for (len, stages) in sizes {
-        search::dearest_calls::<1>(len, stages, 5 * EFFORT);
-        search::dearest_calls::<3>(len, stages, 10 * EFFORT);
-        search::dearest_calls::<9>(len, stages, 20 * EFFORT);
-        search::dearest_calls::<16>(len, stages, 20 * EFFORT);
+        search::dearest_calls::<1>(len, stages, 2 * EFFORT);
+        search::dearest_calls::<3>(len, stages, 8 * EFFORT);
+        if len <= 256 {
+            search::dearest_calls::<9>(len, stages, 10 * EFFORT);
+        }
+        if len <= 64 {
+            search::dearest_calls::<24>(len, stages, 10 * EFFORT);
+        }
     }
 }
 
@@ -70,8 +88,10 @@ const SUBJECT: fn() = match option_env!("SUBJECT") {
         b"quick" => quick,
         b"thorough" => thorough,
         b"model" => programs::model,
-        b"weighing3" => programs::weighing::<3>,
-        b"weighing9" => programs::weighing::<9>,
+        b"weighing3" => programs::tracking::<ByLikelihood, 3>,
+        b"weighing9" => programs::tracking::<ByLikelihood, 9>,
+        b"reading3" => programs::tracking::<ByReading, 3>,
+        b"smoothing3" => programs::smoothing,
         _ => panic!("no such subject"),
     },
 };

@@ -5,9 +5,9 @@ use core::hint::black_box;
 use images::plaza::{self, Row};
 use rand_core::SeedableRng;
 use rand_xorshift::XorShiftRng;
-use resir::Tracker;
+use resir::{Smoother, Tracker};
 
-use crate::races::{start, step};
+use crate::races::{ByLikelihood, Update, start, step};
 
 /// The model's own arithmetic, which any filter would link.
 pub fn model() {
@@ -17,10 +17,21 @@ pub fn model() {
     black_box(row.log_likelihood(&state));
 }
 
-/// A tracker whose only update is `update_log_likelihood`.
-pub fn weighing<const D: usize>() {
+/// A tracker with one kind of update.
+pub fn tracking<U: Update, const D: usize>() {
     let tracker = &mut const { Tracker::<D, 128>::new() };
     let rng = &mut XorShiftRng::from_seed([1; 16]);
     start(black_box(tracker), rng);
-    black_box(step(tracker, rng, &black_box(Row::default())));
+    black_box(step(tracker, rng, black_box(&U::new()), &black_box(Row::default())));
+}
+
+/// One that is also recorded and smoothed.
+pub fn smoothing() {
+    let tracker = &mut const { Tracker::<3, 128>::new() };
+    let (rng, row) = (&mut XorShiftRng::from_seed([1; 16]), black_box(Row::default()));
+    let Ok(mut smoother) = Smoother::new(images::any_slice(), None) else { return };
+    start(black_box(tracker), rng);
+    _ = smoother.predict(tracker, rng, |state, noise| row.advance(state, || noise.normal()));
+    ByLikelihood.take(tracker, rng, row);
+    smoother.smooth(tracker).into_iter().flatten().for_each(|belief| _ = black_box(belief));
 }

@@ -7,7 +7,69 @@ use images::plaza::{self, Row};
 use images::textbook::{Step, textbook};
 use rand_core::SeedableRng;
 use rand_xorshift::XorShiftRng;
-use resir::{TrackerIn, TrackerStorage};
+use resir::{Sensor, TrackerIn, TrackerStorage};
+
+use crate::Room;
+
+/// A way to take a range.
+pub trait Update {
+    const NAME: &str;
+
+    fn new() -> Self;
+
+    fn take<const D: usize>(
+        &self,
+        tracker: &mut TrackerIn<f32, D, impl TrackerStorage<f32, D>>,
+        rng: &mut XorShiftRng,
+        row: Row,
+    ) -> Option<()>;
+}
+
+pub struct ByLikelihood;
+
+impl Update for ByLikelihood {
+    const NAME: &str = "update_log_likelihood";
+
+    fn new() -> Self {
+        Self
+    }
+
+    #[inline(always)]
+    fn take<const D: usize>(
+        &self,
+        tracker: &mut TrackerIn<f32, D, impl TrackerStorage<f32, D>>,
+        rng: &mut XorShiftRng,
+        row: Row,
+    ) -> Option<()> {
+        black_box(tracker.update_log_likelihood(rng, |state| row.log_likelihood(state)))
+            .ok()
+            .map(drop)
+    }
+}
+
+pub struct ByReading(Sensor);
+
+impl Update for ByReading {
+    const NAME: &str = "update_reading";
+
+    /// Two normal laws with about the variance and the tails of the likelihood's.
+    fn new() -> Self {
+        Self(
+            Sensor::mixture(&[[0.8, 0.0, 0.52], [0.2, 0.0, 0.97]])
+                .unwrap_or_else(|_| images::exit(1)),
+        )
+    }
+
+    #[inline(always)]
+    fn take<const D: usize>(
+        &self,
+        tracker: &mut TrackerIn<f32, D, impl TrackerStorage<f32, D>>,
+        rng: &mut XorShiftRng,
+        row: Row,
+    ) -> Option<()> {
+        black_box(tracker.update_reading(rng, &self.0, |state| row.miss(state))).ok().map(drop)
+    }
+}
 
 #[inline(never)]
 pub fn start<const D: usize>(
@@ -23,11 +85,12 @@ pub fn start<const D: usize>(
 pub fn step<const D: usize>(
     tracker: &mut TrackerIn<f32, D, impl TrackerStorage<f32, D>>,
     rng: &mut XorShiftRng,
+    update: &impl Update,
     &row: &Row,
 ) -> Option<[f32; D]> {
     tracker.predict(rng, |state, noise| row.advance(state, || noise.normal())).ok()?;
     if row.range.is_some() {
-        black_box(tracker.update_log_likelihood(rng, |state| row.log_likelihood(state)).ok()?);
+        update.take(tracker, rng, row)?;
     }
     tracker.mean().ok()
 }
@@ -43,15 +106,15 @@ fn run<const D: usize>(name: &str, len: usize, step: &mut dyn FnMut(&Row) -> [f3
         squares += (mean[0] - x) * (mean[0] - x) + (mean[1] - y) * (mean[1] - y);
     }
     let distance = (1000.0 * libm::sqrtf(squares / steps as f32)) as u32;
-    defmt::println!("{} {} {}: {} {}", name, D, len, instructions / steps as u64, distance);
+    defmt::println!("race/{} {} {}: {} {}", name, D, len, instructions / steps as u64, distance);
 }
 
-pub fn tracker<const D: usize>(len: usize) {
-    let rng = &mut XorShiftRng::seed_from_u64(1);
-    crate::with_tracker::<D>(len, &mut |tracker| {
-        start(tracker, rng);
-        run("tracker", len, &mut |row| step(tracker, rng, row).unwrap());
-    });
+#[inline(never)]
+pub fn tracker<U: Update, const D: usize>(len: usize) {
+    let (room, rng) = (&mut Room::<D>::new(), &mut XorShiftRng::seed_from_u64(1));
+    let (tracker, update) = (&mut room.tracker(len), &U::new());
+    start(tracker, rng);
+    run(U::NAME, len, &mut |row| step(tracker, rng, update, row).unwrap());
 }
 
 pub fn peer<const D: usize, const N: usize>() {
