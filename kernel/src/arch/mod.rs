@@ -12,6 +12,8 @@ mod moments;
 #[allow(unsafe_code)]
 mod neon;
 mod portable;
+#[allow(unsafe_code)]
+mod root;
 mod serial;
 mod shape;
 mod target;
@@ -24,6 +26,7 @@ pub(crate) use moments::Moments;
 use neon as plain;
 #[cfg(not(neon))]
 use portable as plain;
+pub(crate) use root::square_root;
 pub(crate) use serial::moments_in;
 pub(crate) use shape::{BLOCK, FRACTION, RUN, SPAN, Scale, WINDOW, with_block};
 pub(crate) use target::{NARROW_MULTIPLY, SOFT_FLOAT};

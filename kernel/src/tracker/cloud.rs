@@ -175,9 +175,10 @@ impl<'a, F: Coordinate, const D: usize> Cloud<'a, F, D> {
     pub(super) fn look(&mut self) -> Look {
         self.unroll();
         let (limits, angles, particles) = (self.limits, self.state.angles, self.particles());
-        let fit = Fit::new(particles.sample());
+        let fit = &mut { Fit::EMPTY };
+        fit.set(&particles.sample());
         Look {
-            misfit: Shape::new(particles.sample(), &fit, angles).misfit,
+            misfit: Shape::new(particles.sample(), fit, angles).misfit,
             rank: fit.factors.rank() as f32,
             varying: fit.scales.iter().filter(|&&scale| scale > F::NOUGHT).count(),
             is_free: limits.is_none_or(|limits| limits.largest_jitter(&fit.scales)[0] >= 1.0),
@@ -193,7 +194,7 @@ impl<'a, F: Coordinate, const D: usize> Cloud<'a, F, D> {
             if angles.has(axis)
                 && let Some(centre) = centre(particles.states, particles.weights, axis)
             {
-                let unroll = |state: &mut [F; D]| state[axis] = near(state[axis], centre);
+                let unroll = |state: &mut [F; D]| state[axis % D] = near(state[axis % D], centre);
                 particles.states.iter_mut().for_each(unroll);
             }
         }

@@ -2,7 +2,7 @@
 
 use core::ops::AddAssign;
 
-use crate::arch::{NARROW_MULTIPLY, SOFT_FLOAT};
+use crate::arch::{NARROW_MULTIPLY, SOFT_FLOAT, square_root};
 use crate::math::float::{Float, product};
 use crate::math::point::Scalar;
 
@@ -75,7 +75,7 @@ impl<A: Sum, B: Sum> Sum for (A, B) {
 }
 
 macro_rules! coordinate {
-    ($float:ident, $root:ident, $log:ident) => {
+    ($float:ident, $root:path, $log:ident) => {
         impl Coordinate for $float {}
 
         impl Sum for $float {
@@ -93,7 +93,7 @@ macro_rules! coordinate {
 
             #[inline]
             fn root(self) -> Self {
-                libm::$root(self)
+                $root(self)
             }
 
             #[inline]
@@ -117,8 +117,8 @@ macro_rules! coordinate {
     };
 }
 
-coordinate!(f32, sqrtf, logf);
-coordinate!(f64, sqrt, log);
+coordinate!(f32, square_root, logf);
+coordinate!(f64, libm::sqrt, log);
 
 /// Whether every coordinate is finite, with room for the difference of any two.
 #[inline(always)]

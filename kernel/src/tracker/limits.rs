@@ -1,5 +1,6 @@
 //! What only the user knows: how far the tracker may move a coordinate, and where it may put it.
 
+use crate::arch::square_root;
 use core::array::from_fn;
 
 use super::angles::Angles;
@@ -67,30 +68,28 @@ impl<F: Coordinate, const D: usize> Limits<F, D> {
 
     /// Reflects a child into the bounds, and gives it the coordinates that are only copied.
     #[inline(never)]
-    pub(super) fn confine(&self, child: &mut [F; D], parent: &[F; D]) {
+    pub(super) fn confined(&self, mut child: [F; D], parent: &[F; D]) -> [F; D] {
         for axis in 0..D {
             let (x, low, high) = (child[axis], self.lower[axis], self.upper[axis]);
-            let x = if x < low {
-                low + (low - x)
-            } else if x > high {
-                high - (x - high)
-            } else {
-                x
+            let clamped = |x| {
+                if x < low {
+                    low
+                } else if x > high {
+                    high
+                } else {
+                    x
+                }
             };
-            child[axis] = if x < low {
-                low
-            } else if x > high {
-                high
-            } else {
-                x
-            };
+            let wall = clamped(x);
+            let x = if wall == x { x } else { clamped(wall + (wall - x)) };
+            child[axis] = if self.is_copied(axis) { parent[axis] } else { x };
         }
-        self.keep_copies(child, parent);
+        child
     }
 
     #[inline(always)]
     pub(super) fn keep_copies(&self, child: &mut [F; D], parent: &[F; D]) {
-        (0..D).filter(|&axis| self.is_copied(axis)).for_each(|axis| child[axis] = parent[axis]);
+        *child = each!(|axis| if self.is_copied(axis) { parent[axis] } else { child[axis] });
     }
 
     #[inline(always)]
@@ -119,7 +118,7 @@ fn check<const D: usize>(is_sound: impl Fn(usize) -> bool) -> Result<(), Error> 
 #[inline(always)]
 fn jitter_that_moves(distance: f32) -> f32 {
     let square = distance * distance;
-    if square < 2.0 { distance * libm::sqrtf(1.0 - 0.25 * square) } else { 1.0 }
+    if square < 2.0 { distance * square_root(1.0 - 0.25 * square) } else { 1.0 }
 }
 
 #[cfg(test)]
@@ -130,7 +129,7 @@ mod tests {
     fn a_cap_binds_its_own_residual_and_the_earlier_ones() {
         let limits = Limits::none().with_max_jitter([f32::INFINITY, 0.2, f32::INFINITY]).unwrap();
         let [first, second, third] = limits.largest_jitter(&[1.0, 0.5, 1.0]);
-        let shrink = libm::sqrtf(1.0 - second * second);
+        let shrink = square_root(1.0 - second * second);
         assert!((2.0 - 2.0 * shrink - 0.01).abs() < 1e-6);
         assert_eq!((first, third, limits.disorder()), (second, 1.0, Some(1)));
     }
@@ -138,8 +137,6 @@ mod tests {
     #[test]
     fn a_child_is_reflected_and_then_clamped() {
         let limits = Limits::none().with_bounds([0.0f32; 3], [1.0; 3]).unwrap();
-        let mut child = [-0.25, 1.25, 7.0];
-        limits.confine(&mut child, &[0.5; 3]);
-        assert_eq!(child, [0.25, 0.75, 0.0]);
+        assert_eq!(limits.confined([-0.25, 1.25, 7.0], &[0.5; 3]), [0.25, 0.75, 0.0]);
     }
 }

@@ -57,8 +57,8 @@ impl<F: Coordinate, const D: usize> Particles<'_, F, D> {
     pub(super) fn swap(&mut self, first: usize, second: usize) {
         #[inline(always)]
         fn swap<T>(items: &mut [T], first: usize, second: usize) {
-            if first.max(second) < items.len() {
-                items.swap(first, second);
+            if let Ok([first, second]) = items.get_disjoint_mut([first, second]) {
+                core::mem::swap(first, second);
             }
         }
         swap(self.states, first, second);

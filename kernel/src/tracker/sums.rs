@@ -19,21 +19,32 @@ pub(super) fn rounding<F: Coordinate>(len: usize) -> F {
 /// Has `add` add each item's terms to a sum.
 #[inline(always)]
 pub(super) fn add_up<T, S: Sum>(
+    items: impl ExactSizeIterator<Item = T>,
+    add: impl FnMut(&mut S, T),
+) -> S {
+    let mut all = S::EMPTY;
+    add_onto(&mut all, items, add);
+    all
+}
+
+/// The same, for a sum that is too large to be copied through a small stack.
+#[inline(always)]
+pub(super) fn add_onto<T, S: Sum>(
+    all: &mut S,
     mut items: impl ExactSizeIterator<Item = T>,
     mut add: impl FnMut(&mut S, T),
-) -> S {
+) {
     vectorised!(move |_| {
-        let (mut all, most) = (S::EMPTY, run_length(items.len()));
+        let most = run_length(items.len());
         while items.len() > 0 {
             let mut run = S::EMPTY;
             for _ in 0..most.min(items.len()) {
                 let Some(item) = items.next() else { break };
                 add(&mut run, item);
             }
-            run.add_to(&mut all);
+            run.add_to(all);
         }
-        all
-    })
+    });
 }
 
 /// Adds `factor` times each term.

@@ -3,6 +3,7 @@
 use super::fit::Fit;
 use super::sample::Sample;
 use super::shape::WHOLE;
+use crate::arch::square_root;
 use crate::tracker::coordinate::Coordinate;
 use crate::tracker::tuning::{CUT_BINS, CUT_REACH, GAP_DEPTH, GAP_PARTICLES, LEAST_SIDE};
 
@@ -98,7 +99,7 @@ fn threshold(masses: &[u32; CUT_BINS]) -> Option<usize> {
 #[inline(never)]
 fn is_gap(masses: &[u32; CUT_BINS], bin: usize, ess: f32) -> bool {
     let (low, high) = masses.split_at(bin.min(CUT_BINS));
-    let usual = libm::sqrtf(density(low) * density(high));
+    let usual = square_root(density(low) * density(high));
     let is_empty = |mass: &&u32| (**mass as f32) < GAP_DEPTH * usual;
     let width =
         low.iter().rev().take_while(is_empty).count() + high.iter().take_while(is_empty).count();
@@ -112,7 +113,7 @@ fn density(masses: &[u32]) -> f32 {
     };
     let total = sum(&|_| 1.0);
     let mean = sum(&|bin| bin) / total;
-    total / libm::sqrtf(1.0 + 12.0 * sum(&|bin| (bin - mean) * (bin - mean)) / total)
+    total / square_root(1.0 + 12.0 * sum(&|bin| (bin - mean) * (bin - mean)) / total)
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use super::matrix::{Factors, inverses};
 use super::sample::{Moments, Sample};
-use crate::tracker::coordinate::Coordinate;
+use crate::tracker::coordinate::{Coordinate, Sum};
 use crate::tracker::sums::rounding;
 use crate::tracker::tuning::{FLAT_ULPS, THIN};
 
@@ -19,22 +19,40 @@ pub(in crate::tracker) struct Fit<F, const D: usize> {
 }
 
 impl<F: Coordinate, const D: usize> Fit<F, D> {
-    #[inline(never)]
+    pub(in crate::tracker) const EMPTY: Self = Self {
+        weight: 0.0,
+        ess: 0.0,
+        mean: Sum::EMPTY,
+        factors: Factors::EMPTY,
+        scales: Sum::EMPTY,
+        residual_scales: Sum::EMPTY,
+    };
+
+    #[inline(always)]
     pub(in crate::tracker) fn new(sample: Sample<'_, F, D>) -> Self {
-        let mut fit = Self::of_moments(&sample.moments(), sample.states.len());
-        if (0..D).any(|axis| fit.is_thin(axis)) {
-            fit.refine(sample);
-        }
+        let mut fit = Self::EMPTY;
+        fit.set(&sample);
         fit
+    }
+
+    /// [`new`](Self::new) in place. A matrix that is returned may take its stack twice.
+    #[inline(never)]
+    pub(in crate::tracker) fn set(&mut self, sample: &Sample<'_, F, D>) {
+        let moments = &mut { Moments::EMPTY };
+        sample.measure(moments);
+        self.set_moments(moments, sample.states.len());
+        if (0..D).any(|axis| self.is_thin(axis)) {
+            self.refine(sample, moments);
+        }
     }
 
     /// From the moments of `len` particles.
     #[inline(always)]
-    pub(in crate::tracker) fn of_moments(moments: &Moments<F, D>, len: usize) -> Self {
-        let Moments { weight, ess, mean, ref covariance } = *moments;
-        let factors = Factors::new(covariance, rounding(len));
-        let scales = inverses(&each!(|axis| covariance[axis][axis].root()));
-        Self { weight, ess, mean, scales, residual_scales: inverses(&factors.sd), factors }
+    pub(in crate::tracker) fn set_moments(&mut self, moments: &Moments<F, D>, len: usize) {
+        (self.weight, self.ess, self.mean) = (moments.weight, moments.ess, moments.mean);
+        self.factors.set(&moments.covariance, rounding(len));
+        self.scales = inverses(&each!(|axis| moments.covariance[axis][axis].root()));
+        self.residual_scales = inverses(&self.factors.sd);
     }
 
     /// Whether the other coordinates so nearly fix this one that rounding hides what is left.
@@ -47,22 +65,22 @@ impl<F: Coordinate, const D: usize> Fit<F, D> {
     /// A covariance has only half the digits of the states. The residuals' own has the other half.
     #[cold]
     #[inline(never)]
-    fn refine(&mut self, sample: Sample<'_, F, D>) {
+    fn refine(&mut self, sample: &Sample<'_, F, D>, scratch: &mut Moments<F, D>) {
         let lens = |slot, state: &mut [F; D], weight: &mut f32| {
             if let Some(lens) = sample.lens {
                 lens(slot, state, weight);
             }
             *state = self.residuals(state);
         };
-        let moments = Sample { lens: Some(&lens), ..sample }.moments_about(&[F::NOUGHT; D]);
-        let mut covariance = moments.covariance;
-        for axis in (0..D).filter(|&axis| self.is_thin(axis)) {
+        Sample { lens: Some(&lens), ..*sample }.measure_about(&[F::NOUGHT; D], scratch);
+        for axis in 0..D {
+            let variance = &mut scratch.covariance[axis][axis];
             let size = self.mean[axis].unsigned() + F::from(FLAT_ULPS) / self.scales[axis];
-            if covariance[axis][axis].root() < size * F::EPSILON * FLAT_ULPS.into() {
-                covariance[axis][axis] = F::NOUGHT;
+            if self.is_thin(axis) && variance.root() < size * F::EPSILON * FLAT_ULPS.into() {
+                *variance = F::NOUGHT;
             }
         }
-        self.factors.refine(&Factors::new(&covariance, rounding(sample.states.len())));
+        self.factors.refine(&scratch.covariance, rounding(sample.states.len()));
         self.residual_scales = inverses(&self.factors.sd);
     }
 

@@ -1,6 +1,6 @@
 //! A covariance matrix, factored into independent axes.
 
-use crate::tracker::coordinate::Coordinate;
+use crate::tracker::coordinate::{Coordinate, Sum};
 
 /// The factors of U S² Uᵀ, where U is lower triangular with ones on its diagonal.
 ///
@@ -15,34 +15,43 @@ pub(in crate::tracker) struct Factors<F, const D: usize> {
 }
 
 impl<F: Coordinate, const D: usize> Factors<F, D> {
+    pub(super) const EMPTY: Self = Self { columns: Sum::EMPTY, sd: Sum::EMPTY };
+
+    #[inline(always)]
+    pub(in crate::tracker) fn new(covariance: &[[F; D]; D], error: F) -> Self {
+        let mut factors = Self::EMPTY;
+        factors.set(covariance, error);
+        factors
+    }
+
     /// Factors a covariance whose entries are good to `error` of their size.
     #[inline(never)]
-    pub(in crate::tracker) fn new(covariance: &[[F; D]; D], error: F) -> Self {
-        let mut factors = Self { columns: [[F::NOUGHT; D]; D], sd: [F::NOUGHT; D] };
+    pub(super) fn set(&mut self, covariance: &[[F; D]; D], error: F) {
+        *self = Self::EMPTY;
         let mut variances = [F::NOUGHT; D];
         for j in 0..D {
             // What each axis shares with this one, beyond the earlier ones.
             let mut shared = covariance[j];
-            for (column, &variance) in factors.columns.iter().zip(&variances).take(j) {
+            for (column, &variance) in self.columns.iter().zip(&variances).take(j) {
                 let known = column[j] * variance;
                 shared = each!(|i| shared[i] - column[i] * known);
             }
             let inverse = F::from(1.0) / shared[j];
             if shared[j] > error * covariance[j][j] && shared[j].is_number() && inverse.is_number()
             {
-                (variances[j], factors.sd[j]) = (shared[j], shared[j].root());
-                factors.columns[j] = each!(|i| match shared[i] * inverse {
+                (variances[j], self.sd[j]) = (shared[j], shared[j].root());
+                self.columns[j] = each!(|i| match shared[i] * inverse {
                     slope if i > j && slope.is_number() => slope,
                     _ => F::NOUGHT,
                 });
             }
         }
-        factors
     }
 
     /// Takes in the factors of its own residuals' covariance, which mend its rounding.
-    #[inline(always)]
-    pub(super) fn refine(&mut self, finer: &Self) {
+    #[inline(never)]
+    pub(super) fn refine(&mut self, covariance: &[[F; D]; D], error: F) {
+        let finer = Self::new(covariance, error);
         for j in 0..D {
             let added = self.offset(finer.columns[j]);
             axes!(i < D => self.columns[j][i] += added[i]);

@@ -1,7 +1,7 @@
 //! Weighted particles to read, and their moments.
 
-use crate::tracker::coordinate::Coordinate;
-use crate::tracker::sums::add_up;
+use crate::tracker::coordinate::{Coordinate, Sum};
+use crate::tracker::sums::add_onto;
 use crate::tracker::tuning::NEAR_ORIGIN;
 
 /// Changes how the particle in a slot is seen: its state, or its weight.
@@ -23,8 +23,19 @@ pub(in crate::tracker) struct Moments<F, const D: usize> {
     pub(in crate::tracker) covariance: [[F; D]; D],
 }
 
-/// Of weights and their squares, of weighted offsets, and of their products.
-type Sums<F, const D: usize> = (([f32; 2], [F; D]), [[F; D]; D]);
+/// While they are being found, the fields hold sums: of weights and their squares, of weighted offsets,
+/// and of their products.
+impl<F: Coordinate, const D: usize> Sum for Moments<F, D> {
+    const EMPTY: Self = Self { weight: 0.0, ess: 0.0, mean: Sum::EMPTY, covariance: Sum::EMPTY };
+
+    #[inline(always)]
+    fn add_to(&self, sums: &mut Self) {
+        sums.weight += self.weight;
+        sums.ess += self.ess;
+        self.mean.add_to(&mut sums.mean);
+        self.covariance.add_to(&mut sums.covariance);
+    }
+}
 
 impl<'a, F: Coordinate, const D: usize> Sample<'a, F, D> {
     #[inline(always)]
@@ -48,22 +59,26 @@ impl<'a, F: Coordinate, const D: usize> Sample<'a, F, D> {
         )
     }
 
-    /// The moments, from one pass. They are precise if the `origin` is near the mean.
+    /// Finds the moments in one pass. They are precise if the `origin` is near the mean.
     #[inline(never)]
-    pub(in crate::tracker) fn moments_about(self, origin: &[F; D]) -> Moments<F, D> {
-        let (([weight, squares], sums), mut covariance) = add_up(
+    pub(in crate::tracker) fn measure_about(&self, origin: &[F; D], moments: &mut Moments<F, D>) {
+        *moments = Moments::EMPTY;
+        add_onto(
+            moments,
             self.iter(),
             #[inline(always)]
-            |((totals, sums), products): &mut Sums<F, D>, (state, weight)| {
+            |sums, (state, weight)| {
                 let offset = each!(|axis| state[axis] - origin[axis]);
-                *totals = [totals[0] + weight, totals[1] + weight * weight];
+                sums.weight += weight;
+                sums.ess += weight * weight;
                 let weighted = each!(|axis| offset[axis].times(weight.into()));
-                axes!(axis < D => sums[axis] += weighted[axis]);
-                triangle!(i, j => products[i][j] += weighted[i].times(offset[j]));
+                axes!(axis < D => sums.mean[axis] += weighted[axis]);
+                triangle!(i, j => sums.covariance[i][j] += weighted[i].times(offset[j]));
             },
         );
-        let share = F::from(1.0) / weight.into();
-        let offset = each!(|axis| sums[axis] * share);
+        let Moments { weight, ess, mean, covariance } = moments;
+        let share = F::from(1.0) / (*weight).into();
+        let offset = each!(|axis| mean[axis] * share);
         for i in 0..D {
             for j in 0..i + 1 {
                 let entry = covariance[i][j] * share - offset[i] * offset[j];
@@ -76,26 +91,30 @@ impl<'a, F: Coordinate, const D: usize> Sample<'a, F, D> {
                 (covariance[i][j], covariance[j][i]) = (entry, entry);
             }
         }
-        let mean = each!(|axis| origin[axis] + offset[axis]);
-        Moments { weight, ess: (weight / squares * weight).max(1.0), mean, covariance }
+        *mean = each!(|axis| origin[axis] + offset[axis]);
+        *ess = (*weight / *ess * *weight).max(1.0);
     }
 
-    /// The moments, from a second pass if the first one's origin was too far from the mean.
+    /// Finds the moments, by a second pass if the first one's origin was too far from the mean.
     #[inline(never)]
-    pub(in crate::tracker) fn moments(self) -> Moments<F, D> {
-        let mut origin = self.heavy_state();
-        let mut passes = 1;
-        loop {
-            let moments = self.moments_about(&origin);
-            let is_near = |axis: usize| {
-                let step = moments.mean[axis] - origin[axis];
-                step * step <= F::from(NEAR_ORIGIN) * moments.covariance[axis][axis]
-            };
-            if passes == 2 || (0..D).all(is_near) {
-                return moments;
-            }
-            (origin, passes) = (moments.mean, passes + 1);
+    pub(in crate::tracker) fn measure(&self, moments: &mut Moments<F, D>) {
+        let origin = self.heavy_state();
+        self.measure_about(&origin, moments);
+        let mut is_near = true;
+        for axis in 0..D {
+            let step = moments.mean[axis] - origin[axis];
+            is_near &= step * step <= F::from(NEAR_ORIGIN) * moments.covariance[axis][axis];
         }
+        if !is_near {
+            self.measure_about(&{ moments.mean }, moments);
+        }
+    }
+
+    #[inline(always)]
+    pub(in crate::tracker) fn moments(self) -> Moments<F, D> {
+        let mut moments = Moments::EMPTY;
+        self.measure(&mut moments);
+        moments
     }
 
     /// The heaviest state. As an origin, it leaves a constant coordinate with no rounding at all.

@@ -6,7 +6,7 @@
 
 use super::fit::Fit;
 use super::sample::Sample;
-use crate::arch::vectorised;
+use crate::arch::{square_root, vectorised};
 use crate::tracker::angles::Angles;
 use crate::tracker::coordinate::Coordinate;
 use crate::tracker::sums::add_times;
@@ -78,7 +78,10 @@ impl<F: Coordinate, const D: usize> Shape<F, D> {
         let rank = fit.factors.rank() as f32;
         let has_residuals = fit.ess >= RESIDUALS_FROM * rank && rank > 0.0;
         let mut shape = Self { misfit: 0.0, direction: [F::NOUGHT; D] };
-        for axis in (0..D).filter(|&axis| !fit.factors.is_flat(axis)) {
+        for axis in 0..D {
+            if fit.factors.is_flat(axis) {
+                continue;
+            }
             let unit = |size: F| each!(|other| if other == axis { size } else { F::NOUGHT });
             let mut misfit = histogram_misfit(&survey.histograms[0][axis], fit.ess);
             // No normal law fits an angle that goes all the way round.
@@ -99,7 +102,7 @@ impl<F: Coordinate, const D: usize> Shape<F, D> {
             let square: f32 = survey.bend.iter().map(|bend| bend * bend).sum();
             let misfit = skewness_misfit(square, rank, fit.ess);
             if misfit > shape.misfit {
-                let scale = 1.0 / libm::sqrtf(square);
+                let scale = 1.0 / square_root(square);
                 let direction = fit.direction(&each!(|axis| F::from(survey.bend[axis] * scale)));
                 shape = Self { misfit, direction };
             }
@@ -118,9 +121,10 @@ impl<F: Coordinate, const D: usize> Shape<F, D> {
 #[inline(never)]
 fn histogram_misfit(masses: &[u32; BINS], ess: f32) -> f32 {
     let mut sum = 0.0;
-    for (bin, &normal) in NORMAL.iter().enumerate() {
-        let [low, high] =
-            [bin, BINS - 1 - bin].map(|bin| masses[bin] as f32 * (1.0 / WHOLE) - normal);
+    for bin in 0..BINS / 2 {
+        let normal = NORMAL[bin];
+        let excess = |mass: u32| mass as f32 * (1.0 / WHOLE) - normal;
+        let (low, high) = (excess(masses[bin]), excess(masses[BINS - 1 - bin]));
         sum += (low * low + high * high) / if normal > RARE_BIN { normal } else { RARE_BIN };
     }
     ess * sum / HISTOGRAM_ALARM

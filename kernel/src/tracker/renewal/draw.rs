@@ -5,24 +5,24 @@
 
 use super::plan::Part;
 use super::{Offspring, Purpose};
-use crate::arch::vectorised;
-use crate::base::{FnRng, Surely};
-use crate::schemes::Scheme;
+use crate::arch::{square_root, vectorised};
+use crate::schemes::place;
 use crate::tracker::cloud::{Cloud, Scratch};
 use crate::tracker::coordinate::{Coordinate, is_finite};
 use crate::tracker::limits::Limits;
 use crate::tracker::noise::Keys;
 use crate::tracker::noise::lattice::{Lattice, Line};
 use crate::tracker::normal::Fit;
-use crate::tracker::particles::{Particles, range, weight_of};
+use crate::tracker::particles::{Particles, fixed, largest, range, weight_of};
 use crate::tracker::tuning::*;
-use crate::weights::Weights;
 
 /// What the parts of a renewal share.
 pub(super) struct Style<'a, F, const D: usize> {
     pub(super) purpose: Purpose,
     pub(super) offspring: Offspring,
     pub(super) limits: Option<&'a Limits<F, D>>,
+    /// Whether the cloud is one part.
+    pub(super) is_whole: bool,
 }
 
 /// How a part's copies are moved.
@@ -36,20 +36,16 @@ struct Jitter<const D: usize> {
 }
 
 /// The first slots hold the part's particles, and then its offspring. Only the logs of their weights are
-/// left. If it is the `whole` cloud, its fit is known.
+/// left.
 #[inline(never)]
 pub(super) fn draw<F: Coordinate, const D: usize>(
     slots: &mut Particles<'_, F, D>,
     scratch: Scratch<'_>,
     part: &Part,
-    whole: Option<&Fit<F, D>>,
+    fit: &Fit<F, D>,
     style: &Style<'_, F, D>,
     keys: &mut Keys,
 ) {
-    let fit = match whole {
-        Some(fit) => fit,
-        None => &Fit::new(slots.range(0, part.len).sample()),
-    };
     let is_paired = style.offspring == Offspring::Paired;
     let size = match style.purpose {
         Purpose::Stage(search) => search.reach * part.jitter,
@@ -59,8 +55,8 @@ pub(super) fn draw<F: Coordinate, const D: usize>(
     let is_free = !is_paired && caps[0] >= 1.0;
     let rank = fit.factors.rank() as f32;
     // What is left on a flat axis is too little to measure, so it is handed down.
-    let is_handed_down = |axis| fit.factors.is_flat(axis) && fit.scales[axis] != F::NOUGHT;
-    let is_wide = is_free && whole.is_some() && !matches!(style.purpose, Purpose::Shifting);
+    let is_handed_down = |axis| fit.factors.is_flat(axis) && fit.scales[axis % D] != F::NOUGHT;
+    let is_wide = is_free && style.is_whole && !matches!(style.purpose, Purpose::Shifting);
     let jitter = Jitter {
         sizes: each!(|axis| size.min(caps[axis])),
         width: if is_wide { width_for(size, rank) } else { 1.0 },
@@ -75,7 +71,7 @@ pub(super) fn draw<F: Coordinate, const D: usize>(
     if is_free && may_restore(size, fit.ess) {
         // Stages follow one another too closely for a guess at what they lose: it would compound.
         let is_stage = matches!(style.purpose, Purpose::Stage(_));
-        let lost = if whole.is_some() && !is_stage { lost_in_refits(rank) } else { 1.0 };
+        let lost = if style.is_whole && !is_stage { lost_in_refits(rank) } else { 1.0 };
         let growth = widening(lost, fit.ess, part.len as f32);
         total = restore_moments(offspring, fit, growth, style.limits);
     }
@@ -91,7 +87,8 @@ pub(in crate::tracker) fn redraw<F: Coordinate, const D: usize>(
     keys: &mut Keys,
 ) {
     let limits = cloud.limits;
-    let style = Style { purpose: Purpose::Shifting, offspring: Offspring::Single, limits };
+    let style =
+        Style { purpose: Purpose::Shifting, offspring: Offspring::Single, limits, is_whole: true };
     let jitter = Jitter { sizes: [1.0; D], width: 1.0, has_parents: false };
     spread(&mut cloud.particles(), fit, &jitter, &style, keys);
     restore_moments(&mut cloud.particles(), fit, 1.0, limits);
@@ -100,7 +97,7 @@ pub(in crate::tracker) fn redraw<F: Coordinate, const D: usize>(
 
 /// Most of an estimate's error comes from the tails, where particles are few.
 fn width_for(jitter: f32, rank: f32) -> f32 {
-    1.0 + EXTRA_WIDTH * jitter * jitter / libm::sqrtf(rank.max(1.0))
+    1.0 + EXTRA_WIDTH * jitter * jitter / square_root(rank.max(1.0))
 }
 
 /// Restoring the moments moves each particle by about 1 / √ESS of a deviation, in any direction. So it is
@@ -116,16 +113,27 @@ fn lost_in_refits(rank: f32) -> f32 {
 
 /// A fit to uneven weights is a little too narrow, as if it had `lost` so many particles.
 fn widening(lost: f32, ess: f32, len: f32) -> f32 {
-    libm::sqrtf(1.0 + lost * (1.0 / ess - 1.0 / len).max(0.0))
+    square_root(1.0 + lost * (1.0 / ess - 1.0 / len).max(0.0))
 }
 
-/// Systematic resampling. Some weight must be positive.
+/// Systematic resampling. Some weight must be positive. [`Weights`](crate::Weights) would do, but its
+/// checks and its several routes take 1.5 KB of flash.
 #[inline(never)]
 fn resample(weights: &[f32], word: u32, ancestors: &mut [u32]) {
-    let rng = &mut FnRng(|| word);
-    let done =
-        Weights::new(weights).and_then(|all| all.resample(Scheme::Systematic, rng, ancestors));
-    done.surely().ok();
+    let (scale, count) = (1.0 / largest(weights), ancestors.len() as u64);
+    // Neither the sum of these nor their product with a count has over 62 bits.
+    let masses = weights.iter().map(|weight| fixed(weight * scale, 35));
+    let total: u64 = masses.clone().sum();
+    // With masses times the count, the probes are `total` apart. This is how far the next one is ahead.
+    let (mut ahead, mut slots) = (place(word, total) as i64, ancestors.iter_mut());
+    for (parent, mass) in masses.enumerate() {
+        ahead -= (mass * count) as i64;
+        while ahead < 0
+            && let Some(slot) = slots.next()
+        {
+            (*slot, ahead) = (parent as u32, ahead + total as i64);
+        }
+    }
 }
 
 /// Fills a slot for each of the `ancestors` with a copy of one of the first `len` states.
@@ -148,7 +156,7 @@ fn copy_parents<F: Coordinate, const D: usize>(
         if (parent > slot) == (turn < count)
             && let Ok([from, to]) = slots.states.get_disjoint_mut([parent, slot])
         {
-            *to = *from;
+            *to = each!(|axis| from[axis]);
         }
     }
 }
@@ -167,10 +175,15 @@ fn spread<F: Coordinate, const D: usize>(
     // With no parents, the slots are sorted by the first axis, which helps to balance their noise.
     let lattice = Lattice::new(offspring.len() as u32, !jitter.has_parents, keys);
     let (mut lines, mut pulls, mut sds) = ([Line::default(); D], [F::NOUGHT; D], [F::NOUGHT; D]);
-    for (dimension, axis) in (0..D).filter(|&axis| !factors.is_flat(axis)).enumerate() {
+    let mut dimension = 0;
+    for axis in 0..D {
+        if factors.is_flat(axis) {
+            continue;
+        }
         let size = jitter.sizes[axis];
-        lines[axis] = lattice.line(dimension as u32);
-        pulls[axis] = (libm::sqrtf(1.0 - size * size) - 1.0).into();
+        lines[axis] = lattice.line(dimension);
+        dimension += 1;
+        pulls[axis] = (square_root(1.0 - size * size) - 1.0).into();
         sds[axis] = factors.sd[axis] * (size * jitter.width).into();
     }
     let slope = -0.5 * (jitter.width * jitter.width - 1.0);
@@ -187,7 +200,7 @@ fn spread<F: Coordinate, const D: usize>(
             let residuals = fit.residuals(state);
             step = each!(|axis| residuals[axis].times(pulls[axis]));
         } else {
-            *state = fit.mean;
+            *state = each!(|axis| fit.mean[axis]);
         }
         let mut squares = 0.0;
         axes!(axis < D => if !factors.is_flat(axis) {
@@ -212,7 +225,8 @@ fn restore_moments<F: Coordinate, const D: usize>(
     growth: f32,
     limits: Option<&Limits<F, D>>,
 ) -> f32 {
-    let found = Fit::new(offspring.sample());
+    let found = &mut { Fit::EMPTY };
+    found.set(&offspring.sample());
     let scales = each!(|axis| match fit.factors.is_flat(axis) || found.factors.is_flat(axis) {
         true => F::from(1.0),
         false => fit.factors.sd[axis] * growth.into() * found.residual_scales[axis],
@@ -233,12 +247,11 @@ fn take_step<F: Coordinate, const D: usize>(
     step: &[F; D],
     limits: Option<&Limits<F, D>>,
 ) {
-    let moved = each!(|axis| state[axis] + step[axis]);
+    let mut moved = each!(|axis| state[axis] + step[axis]);
     if let Some(limits) = limits {
-        let mut confined = moved;
-        limits.confine(&mut confined, state);
-        *state = if is_finite(&confined) { confined } else { *state };
-    } else if is_finite(&moved) {
+        moved = limits.confined(moved, state);
+    }
+    if is_finite(&moved) {
         *state = moved;
     }
 }
@@ -258,6 +271,22 @@ mod tests {
     fn copies_keep_their_width_and_are_not_moved_to_restore_the_moments() {
         assert_eq!([width_for(0.0, 4.0), width_for(1.0, 4.0)], [1.0, 1.125]);
         assert_eq!([0.05, 0.2].map(|jitter| may_restore(jitter, 100.0)), [false, true]);
+    }
+
+    #[test]
+    fn each_count_is_its_expectation_rounded_up_or_down() {
+        let weights = [0.0, 3e-20, 1e-20, 0.0, 0.5e-20, 2.5e-20, 0.0];
+        for (word, len) in
+            [0, 1 << 31, u32::MAX].into_iter().flat_map(|word| [(word, 1), (word, 20)])
+        {
+            let ancestors = &mut [9; 20][..len];
+            resample(&weights, word, ancestors);
+            assert!(ancestors.is_sorted() && ancestors[len - 1] < 6);
+            for (parent, weight) in (0..).zip(weights) {
+                let count = ancestors.iter().filter(|&&own| own == parent).count() as f32;
+                assert!((count - weight / 7e-20 * len as f32).abs() < 1.0);
+            }
+        }
     }
 
     #[test]

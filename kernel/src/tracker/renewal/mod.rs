@@ -15,6 +15,7 @@ use super::cloud::Cloud;
 use super::coordinate::Coordinate;
 use super::noise::Keys;
 use draw::Style;
+use plan::Plan;
 
 /// Why the cloud is renewed.
 #[derive(Clone, Copy)]
@@ -62,14 +63,18 @@ pub(super) fn renew<F: Coordinate, const D: usize>(
 
     let search = if let Purpose::Stage(search) = purpose { Some(search) } else { None };
     let (fewer, care) = (count.min(cloud.len()), search.map(|search| search.care));
-    let mut plan = plan::plan(&mut cloud.room.range(0, live), fewer, angles, care);
+    let plan = &mut { Plan::EMPTY };
+    plan::plan(plan, &mut cloud.room.range(0, live), fewer, angles, care);
     let in_pairs = search.is_some_and(|search| search.in_pairs || plan.is_odd);
     let offspring = if in_pairs { Offspring::Paired } else { Offspring::Single };
     assign::share_out(&mut plan.parts, count, offspring);
-    let style = Style { purpose, offspring, limits: limits.as_ref() };
+    let style =
+        Style { purpose, offspring, limits: limits.as_ref(), is_whole: plan.parts.len() == 1 };
     assign::for_each_part(&plan.parts, &mut cloud.room, &mut |particles, part| {
-        let whole = plan.whole.as_ref();
-        draw::draw(particles, cloud.scratch.first(part.count), part, whole, &style, keys);
+        if !style.is_whole {
+            plan.fit.set(&particles.range(0, part.len).sample());
+        }
+        draw::draw(particles, cloud.scratch.first(part.count), part, &plan.fit, &style, keys);
     });
 
     (cloud.state.len, cloud.state.renewed) = (count as u32, true);

@@ -6,6 +6,7 @@
 //! Each misfit is first multiplied by the *care*, from 0 to 1. That is low where there are too few
 //! particles to keep a shape by copying them, so that a bell is the best guess.
 
+use crate::arch::square_root;
 use crate::base::Surely;
 use crate::tracker::angles::Angles;
 use crate::tracker::coordinate::Coordinate;
@@ -27,8 +28,8 @@ pub(super) struct Part {
 pub(super) struct Plan<F, const D: usize> {
     /// In the order of their slots.
     pub(super) parts: heapless::Vec<Part, MAX_PARTS>,
-    /// The fit, if there is only one part.
-    pub(super) whole: Option<Fit<F, D>>,
+    /// That of the last part that was looked at.
+    pub(super) fit: Fit<F, D>,
     /// Whether the whole is too far from a bell to be taken for one.
     pub(super) is_odd: bool,
 }
@@ -51,24 +52,30 @@ struct Waiting {
     origin: Origin,
 }
 
+impl<F: Coordinate, const D: usize> Plan<F, D> {
+    pub(super) const EMPTY: Self =
+        Self { parts: heapless::Vec::new(), fit: Fit::EMPTY, is_odd: false };
+}
+
 /// Sorts particles that all have weight into parts, no more than `count` offspring can fill. With no
 /// `care` given, it follows from the particles.
-#[inline(always)]
+#[inline(never)]
 pub(super) fn plan<F: Coordinate, const D: usize>(
+    plan: &mut Plan<F, D>,
     all: &mut Particles<'_, F, D>,
     count: usize,
     angles: Angles,
     mut care: Option<f32>,
-) -> Plan<F, D> {
-    let mut plan = Plan { parts: heapless::Vec::new(), whole: None, is_odd: false };
+) {
     let mut waiting = heapless::Vec::<Waiting, MAX_PARTS>::new();
     let whole =
         Waiting { len: all.len() as u32, allowance: most_parts(count), origin: Origin::Whole };
     let (mut next, mut start) = (Some(whole), 0);
     while let Some(Waiting { len, allowance, origin }) = next {
         let particles = &mut all.range(start, len as usize);
-        let fit = Fit::new(particles.sample());
-        let shape = Shape::new(particles.sample(), &fit, angles);
+        plan.fit.set(&particles.sample());
+        let fit = &plan.fit;
+        let shape = Shape::new(particles.sample(), fit, angles);
         let rank = fit.factors.rank() as f32;
         let care = *care.get_or_insert_with(|| care_for(fit.ess, rank));
         // A piece is too small to show all of its bend, so it is cut as fine as it may be.
@@ -77,7 +84,7 @@ pub(super) fn plan<F: Coordinate, const D: usize>(
 
         if allowance > 1
             && (is_odd || !shape.is_bell())
-            && let Some(halves) = divide(particles, &fit, &shape, is_odd)
+            && let Some(halves) = divide(particles, fit, &shape, is_odd)
         {
             let origin = if halves.have_gap && origin != Origin::Piece {
                 Origin::Mode
@@ -96,13 +103,10 @@ pub(super) fn plan<F: Coordinate, const D: usize>(
             .push(Part { len: len as usize, weight: fit.weight, jitter, count: 0 })
             .surely()
             .ok();
-        if origin == Origin::Whole {
-            plan.whole = Some(fit);
-        }
+
         start += len as usize;
         next = waiting.pop();
     }
-    plan
 }
 
 struct Halves {
@@ -147,7 +151,7 @@ fn care_for(ess: f32, rank: f32) -> f32 {
 /// Jitter of h wears away about h² of what is odd in a shape. So it falls fast as the evidence of that
 /// grows. It also falls with the sample's size, so that a shape which no test sees is kept in the end.
 fn jitter_for(misfit: f32, ess: f32) -> f32 {
-    1.0 / (misfit * misfit).max(libm::sqrtf(ess / FULL_JITTER_UP_TO)).max(1.0)
+    1.0 / (misfit * misfit).max(square_root(ess / FULL_JITTER_UP_TO)).max(1.0)
 }
 
 /// A few particles look normal whatever their law, and a part is from a cloud that was not. A piece also

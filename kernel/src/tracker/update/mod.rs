@@ -84,7 +84,7 @@ pub(super) fn update<F: Coordinate, const D: usize>(
         Progress::at_once(weighing.keep(&whole))
     } else {
         let reading = weighing.reading;
-        stages::take_in_stages(cloud, reading, whole.totals.ess, keys, evaluate)
+        stages::take_in_stages(cloud, reading, whole, keys, evaluate)
     };
     cloud.mark();
     Ok(report(cloud, progress))

@@ -7,7 +7,7 @@
 
 use super::sensor::{Law, Posterior, Sensor};
 use super::{Progress, TrackerUpdate, report, update};
-use crate::arch::vectorised;
+use crate::arch::{square_root, vectorised};
 use crate::base::Error;
 use crate::tracker::cloud::Cloud;
 use crate::tracker::coordinate::{Coordinate, is_finite};
@@ -91,7 +91,7 @@ fn try_shift<F: Coordinate, const D: usize>(
     }
 
     // Each state moves by its covariances times this.
-    let root = F::from(libm::sqrtf(posterior.shrink));
+    let root = F::from(square_root(posterior.shrink));
     let squeeze = if variance > F::NOUGHT { (root - F::from(1.0)) / variance } else { F::NOUGHT };
     let step = |miss: f32| squeeze * (F::from(miss) - mean) - posterior.pull.into();
     let moved = |state: &[F; D], miss: f32| {

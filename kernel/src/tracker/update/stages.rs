@@ -7,7 +7,7 @@
 
 use super::evaluate::Evaluate;
 use super::undo::undo_moves;
-use super::weighing::{Reading, Turn, Weighing};
+use super::weighing::{Reading, Trial, Turn, Weighing};
 use super::{Progress, unread};
 use crate::tracker::cloud::Cloud;
 use crate::tracker::coordinate::Coordinate;
@@ -15,24 +15,24 @@ use crate::tracker::noise::Keys;
 use crate::tracker::renewal::{Offspring, Purpose, Search, renew};
 use crate::tracker::tuning::*;
 
-/// The cloud's scratch holds the log-likelihoods, which taken whole would leave `plain_ess`.
+/// The cloud's scratch holds the log-likelihoods, which have just been tried `whole`.
 #[inline(never)]
 pub(super) fn take_in_stages<F: Coordinate, const D: usize>(
     cloud: &mut Cloud<'_, F, D>,
     reading: Reading<F>,
-    plain_ess: f32,
+    whole: Trial,
     mut keys: Keys,
     evaluate: Evaluate<'_, F, D>,
 ) -> Progress<F> {
     let most = cloud.state.max_stages();
     let mut progress = Progress { taken: 0.0, log_evidence: F::NOUGHT, stages: 1 };
     if most == 1 {
-        take_what_is_safe(&mut Weighing::resume(cloud, reading), &mut progress);
+        take_what_is_safe(&mut Weighing::resume(cloud, reading), whole, &mut progress);
         return progress;
     }
     cloud.normalise();
     let look = cloud.look();
-    let care = care_in_stages(plain_ess, look.rank);
+    let care = care_in_stages(whole.totals.ess, look.rank);
     let prior = unread::prior(cloud, &look, care);
     // Mending the unread coordinates takes the last stage.
     let most = most - u32::from(prior.is_some());
@@ -68,7 +68,7 @@ fn run<F: Coordinate, const D: usize>(
     let mut search = Search { care: plan.care, reach: 1.0, in_pairs: false };
     let may_pair = plan.care >= PAIR_FROM_CARE;
     let mut growth = 1.0;
-    while progress.stages < plan.most {
+    loop {
         let mut weighing = Weighing::resume(cloud, reading);
         let ess = share_to_leave(progress.stages, plan.most, growth) * weighing.allowed();
         let stage = Stage::apply(&mut weighing, ess, progress.rest());
@@ -98,20 +98,24 @@ fn run<F: Coordinate, const D: usize>(
             progress.taken = 1.0;
             return Some(());
         }
+        if progress.stages >= plan.most {
+            take_what_is_safe(&mut weighing, rest, progress);
+            return Some(());
+        }
         reading = weighing.reading;
     }
-    take_what_is_safe(&mut Weighing::resume(cloud, reading), progress);
-    Some(())
 }
 
-/// The last stage that the cap allows leaves out what would collapse the cloud.
+/// The last stage that the cap allows leaves out what would collapse the cloud. `trial` is of all
+/// the rest, and is the last that was made.
 #[inline(never)]
 fn take_what_is_safe<F: Coordinate, const D: usize>(
     weighing: &mut Weighing<'_, F, D>,
+    mut trial: Trial,
     progress: &mut Progress<F>,
 ) {
     let safe = (STAGE_UNDER * weighing.allowed()).min(SAFE_ESS);
-    let Ok(mut trial) = weighing.try_power(progress.rest()) else { return };
+
     progress.log_evidence += weighing.log_evidence(&trial);
     if trial.totals.ess < safe {
         trial = weighing.try_for(safe, progress.rest());

@@ -43,27 +43,39 @@ pub(super) fn restore<F: Coordinate, const D: usize>(
 ) -> bool {
     let is_safe = D >= UNREAD_FROM && may_mend(&cloud.look(), care, cloud.len());
     if is_safe {
-        let fit = mended_fit(cloud, prior, evaluate);
-        redraw(cloud, &fit, keys);
+        redraw_mended(cloud, prior, evaluate, keys);
     }
     is_safe
 }
 
 #[inline(never)]
-fn mended_fit<F: Coordinate, const D: usize>(
+fn redraw_mended<F: Coordinate, const D: usize>(
     cloud: &mut Cloud<'_, F, D>,
     prior: &Moments<F, D>,
     evaluate: Evaluate<'_, F, D>,
-) -> Fit<F, D> {
-    let found = Fit::new(cloud.particles().sample());
+    keys: &mut Keys,
+) {
+    let fit = &mut { Fit::EMPTY };
+    fit.set(&cloud.particles().sample());
+    mend(fit, cloud, prior, evaluate);
+    redraw(cloud, fit, keys);
+}
+
+#[inline(never)]
+fn mend<F: Coordinate, const D: usize>(
+    fit: &mut Fit<F, D>,
+    cloud: &mut Cloud<'_, F, D>,
+    prior: &Moments<F, D>,
+    evaluate: Evaluate<'_, F, D>,
+) {
     let mut moments = cloud.particles().sample().moments();
     let is_read = probe(cloud, prior, &moments.mean, evaluate);
-    if (0..D).all(|axis| is_read[axis] || found.scales[axis] == F::NOUGHT) {
-        return found;
+    if (0..D).all(|axis| is_read[axis % D] || fit.scales[axis % D] == F::NOUGHT) {
+        return;
     }
     let step = cloud.state.angles.offset(&moments.mean, &prior.mean);
     follow(&mut moments, prior, &step, &is_read);
-    Fit::of_moments(&moments, cloud.len())
+    fit.set_moments(&moments, cloud.len());
 }
 
 /// Finds which coordinates the likelihood depends on, and leaves rubbish in the states.
@@ -90,8 +102,8 @@ fn probe<F: Coordinate, const D: usize>(
             let axis = axis % D;
             *copy = *base;
             copy[axis] = prior.mean[axis] + prior.covariance[axis][axis].root() * sds.into();
-            limits.inspect(|limits| limits.confine(copy, base));
-            *copy = if is_finite(copy) { *copy } else { *base };
+            let probe = limits.map_or(*copy, |limits| limits.confined(*copy, base));
+            *copy = if is_finite(&probe) { probe } else { *base };
         }
     }
     particles.logs.fill(0.0);
@@ -121,29 +133,42 @@ fn follow<F: Coordinate, const D: usize>(
     step: &[F; D],
     is_read: &[bool; D],
 ) {
-    let (read, unread) = (|| (0..D).filter(|&i| is_read[i]), || (0..D).filter(|&i| !is_read[i]));
     // Gauss and Jordan's elimination of the read axes. It leaves each unread row with its slopes on
     // those, and with its covariances given them.
     let mut rows = prior.covariance;
-    for pivot in read() {
+    for pivot in 0..D {
+        if !is_read[pivot] {
+            continue;
+        }
         let (mut row, variance) = (rows[pivot], rows[pivot][pivot]);
         let is_flat = variance <= rounding::<F>(D) * prior.covariance[pivot][pivot];
         row[pivot] = F::from(-1.0);
-        for other in (0..D).filter(|&other| other != pivot) {
-            let slope = if is_flat { F::NOUGHT } else { rows[other][pivot] / variance };
-            rows[other][pivot] = F::NOUGHT;
-            add_times(&mut rows[other], F::NOUGHT - slope, &row);
+        for other in 0..D {
+            if other != pivot {
+                let slope = if is_flat { F::NOUGHT } else { rows[other][pivot] / variance };
+                rows[other][pivot] = F::NOUGHT;
+                add_times(&mut rows[other], F::NOUGHT - slope, &row);
+            }
         }
     }
     let Moments { mean, covariance, .. } = moments;
-    for i in unread() {
-        let follows =
-            |of: &dyn Fn(usize) -> F| read().fold(F::NOUGHT, |sum, k| sum + rows[i][k] * of(k));
-        mean[i] = prior.mean[i] + follows(&|k| step[k % D]);
-        for j in read().chain(unread().filter(|&j| j <= i)) {
-            let given = if is_read[j] { F::NOUGHT } else { rows[i][j] };
-            let entry = given + follows(&|k| covariance[k % D][j]);
-            (covariance[i][j], covariance[j][i]) = (entry, entry);
+    for i in 0..D {
+        if is_read[i] {
+            continue;
+        }
+        let follows = |of: &[F; D]| {
+            let terms = rows[i % D].iter().zip(of).zip(is_read).filter(|(_, is_read)| **is_read);
+            terms.fold(F::NOUGHT, |sum, ((&slope, &own), _)| sum + slope * own)
+        };
+        mean[i] = prior.mean[i] + follows(step);
+        // Its covariances with the unread axes follow from those with the read ones, which come first.
+        for turn in 0..D + i + 1 {
+            let j = turn % D;
+            if is_read[j] == (turn < D) {
+                let given = if is_read[j] { F::NOUGHT } else { rows[i][j] };
+                let entry = given + follows(&covariance[j]);
+                (covariance[i][j], covariance[j][i]) = (entry, entry);
+            }
         }
     }
 }

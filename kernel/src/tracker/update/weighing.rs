@@ -1,7 +1,7 @@
 //! The particles with their log-likelihoods, and the weights that a power of those would leave.
 
 use super::evaluate::Evaluate;
-use crate::arch::vectorised;
+use crate::arch::{square_root, vectorised};
 use crate::base::{Error, Surely};
 use crate::math::float::Float;
 use crate::tracker::cloud::{Cloud, State};
@@ -135,10 +135,10 @@ impl<'a, F: Coordinate, const D: usize> Weighing<'a, F, D> {
             let trial = self.try_power(f32::from_bits(bits)).surely();
             let trial =
                 trial.unwrap_or(Trial { power: rest, peak: 0.0, totals: self.state.totals });
-            if is_last {
+            (low, high) = if trial.totals.ess >= ess { (bits, high) } else { (low, bits) };
+            if is_last || bits == low && high - low <= POWER_STEP {
                 return trial;
             }
-            (low, high) = if trial.totals.ess >= ess { (bits, high) } else { (low, bits) };
         }
     }
 
@@ -189,7 +189,7 @@ impl<'a, F: Coordinate, const D: usize> Weighing<'a, F, D> {
         let mean = sum / total;
         let variance = squares / total - mean * mean;
         let third = cubes / total - mean * (3.0 * variance + mean * mean);
-        let skewness = third / (variance * libm::sqrtf(variance));
+        let skewness = third / (variance * square_root(variance));
         LogMoments { mean: self.reading.log + (mean / power).into(), skewness }
     }
 
