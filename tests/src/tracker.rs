@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use resir::{Coordinate, Error, SliceTracker, TrackerNoise};
+use resir::{Coordinate, Error, Sensor, SliceTracker, Smoother, TrackerNoise};
 
 use crate::Script;
 
@@ -49,6 +49,56 @@ fn snapshot<F: Coordinate, const D: usize>(tracker: &SliceTracker<'_, D, F>) -> 
     states.chain(weights.map(f64::from)).map(f64::to_bits).collect()
 }
 
+/// What the script has set.
+#[derive(Clone, Copy)]
+struct Settings<F, const D: usize> {
+    angles: [bool; D],
+    cap: u32,
+    next_len: usize,
+    max_jitter: [F; D],
+    bounds: [[F; D]; 2],
+}
+
+impl<F: Coordinate, const D: usize> Settings<F, D> {
+    fn new(next_len: usize) -> Self {
+        let [low, high] = [f32::NEG_INFINITY, f32::INFINITY].map(|far| [F::from(far); D]);
+        Self { angles: [false; D], cap: 32, next_len, max_jitter: high, bounds: [low, high] }
+    }
+
+    fn changed(mut self, which: u8, style: u32) -> Self {
+        let number = |axis: usize, seed: f64| value(style.rotate_left(axis as u32), seed);
+        match which {
+            0 => self.cap = style % 40,
+            1 => self.next_len = style as usize % (2 * self.next_len + 2),
+            2 => {
+                let caps = |axis| [number(axis, 0.5), F::from(0.0), F::from(f32::INFINITY)];
+                self.max_jitter = from_fn(|axis| caps(axis)[(style as usize >> axis) % 3]);
+            }
+            _ => self.bounds = [-2.0, 3.0].map(|end| from_fn(|axis| number(axis, end))),
+        }
+        self
+    }
+
+    fn apply(&self, tracker: &mut SliceTracker<'_, D, F>) -> Result<(), Error> {
+        tracker.set_angles(self.angles);
+        tracker.set_max_stages(self.cap);
+        tracker.set_next_len(self.next_len)?;
+        tracker.set_max_jitter(self.max_jitter)?;
+        tracker.set_bounds(self.bounds[0], self.bounds[1])
+    }
+
+    /// After a call in which only the tracker has moved particles.
+    fn check(&self, old: &[[F; D]], new: &[[F; D]]) {
+        for axis in 0..D {
+            let bits = |state: &[F; D]| state[axis].into().to_bits();
+            let is_copy = |state: &[F; D]| old.iter().any(|old| bits(old) == bits(state));
+            let bounds = self.bounds[0][axis]..=self.bounds[1][axis];
+            let may_move = self.max_jitter[axis] != F::from(0.0);
+            assert!(new.iter().all(|state| may_move && bounds.contains(&state[axis]) || is_copy(state)));
+        }
+    }
+}
+
 /// Makes the calls that `script` spells out, with `words` as the generator. Each is also made on a
 /// twin that has just been restored from the tracker, and must leave it with the same bits.
 pub fn drive<F: Coordinate, const D: usize>(len: usize, script: &[(u8, u32)], words: &[u32]) {
@@ -56,48 +106,63 @@ pub fn drive<F: Coordinate, const D: usize>(len: usize, script: &[(u8, u32)], wo
     let (mut own, mut other) = (rubbish(), rubbish());
     let mut tracker = SliceTracker::new(&mut own.0, &mut own.1).unwrap();
     let mut twin = SliceTracker::new(&mut other.0, &mut other.1).unwrap();
-    let (mut rng, mut angles, mut cap) = (Script::new(words), [false; D], 32);
+    let mut records = [(); 2].map(|()| vec![F::from(f32::NAN); 3 * Smoother::<D, F>::STEP]);
+    let [mut smoother, mut twin_smoother] =
+        records.each_mut().map(|records| Smoother::new(records, Some(3)).unwrap());
+    let (mut rng, mut settings) = (Script::new(words), Settings::new(len));
     for &(kind, style) in script {
-        match kind % 16 {
-            0 => angles = from_fn(|axis| style >> axis & 1 == 1),
-            1 => cap = style % 40,
-            _ => {}
+        let wanted = match kind % 16 {
+            0 => Settings { angles: from_fn(|axis| style >> axis & 1 == 1), ..settings },
+            1 => settings.changed(kind >> 6, style),
+            _ => settings,
+        };
+        if wanted.apply(&mut tracker).is_ok() {
+            settings = wanted;
         }
-        for tracker in [&mut tracker, &mut twin] {
-            tracker.set_angles(angles);
-            tracker.set_max_stages(cap);
-        }
-        let (before, mut twin_rng) = (snapshot(&tracker), rng.clone());
-        let is_restored = twin.restore(tracker.states(), tracker.log_weights()).is_ok();
-        assert_eq!(is_restored, !before.is_empty());
+        let (before, old, mut twin_rng) = (snapshot(&tracker), tracker.states().to_vec(), rng.clone());
+        let is_restored = twin.set_next_len(old.len()).is_ok();
+        assert_eq!(twin.restore(&old, tracker.log_weights()).is_ok(), is_restored);
+        [&mut tracker, &mut twin].map(|tracker| settings.apply(tracker).unwrap());
 
-        let (result, words) = call(&mut tracker, &mut rng, kind, style, cap.clamp(1, 32));
+        let (result, words) = call(&mut tracker, &mut smoother, &mut rng, (kind, style), &settings);
         assert_eq!(rng.taken - twin_rng.taken, words, "{result:?}");
         if result.is_err() && words == 0 {
             assert!(snapshot(&tracker) == before, "{result:?} changed the tracker");
         } else if is_restored {
-            assert_eq!(call(&mut twin, &mut twin_rng, kind, style, cap.clamp(1, 32)).0, result);
+            let twins = call(&mut twin, &mut twin_smoother, &mut twin_rng, (kind, style), &settings);
+            assert_eq!(twins.0, result);
             assert!(snapshot(&twin) == snapshot(&tracker), "a restored tracker went another way");
+        }
+        if kind % 16 >= 10 {
+            settings.check(&old, tracker.states());
         }
         if tracker.states().is_empty() {
             assert!(before.is_empty() || kind % 16 == 2, "the track was lost");
             assert_eq!(tracker.mean().err(), Some(Error::NotStarted));
         } else {
-            check_weights(&tracker, len);
-            check_estimates(&mut tracker, angles, style);
+            assert!([old.len(), settings.next_len].contains(&tracker.states().len()));
+            check_weights(&tracker, tracker.states().len());
+            check_estimates(&mut tracker, settings.angles, style);
         }
+    }
+    for belief in smoother.smooth(&mut tracker).into_iter().flatten().flatten() {
+        let variance = |axis: usize| belief.covariance[axis][axis].into();
+        assert!((0..D).all(|axis| belief.mean[axis].into().is_finite() && variance(axis) >= 0.0));
     }
 }
 
 /// Returns what the call did, and how many words that should have taken.
 fn call<F: Coordinate, const D: usize>(
     tracker: &mut SliceTracker<'_, D, F>,
+    smoother: &mut Smoother<'_, D, F>,
     rng: &mut Script<'_>,
-    kind: u8,
-    style: u32,
-    cap: u32,
+    (kind, style): (u8, u32),
+    settings: &Settings<F, D>,
 ) -> (Result<(), Error>, usize) {
-    let len = tracker.states().len();
+    let (has_started, cap) = (!tracker.states().is_empty(), settings.cap.clamp(1, 32));
+    let advance: &dyn Fn(&mut [F; D], &mut TrackerNoise<'_, F>) = &|state, noise| {
+        state.iter_mut().zip(draw::<F, D>(style, noise)).for_each(|(x, step)| *x += step);
+    };
     let result = match kind % 16 {
         0 | 1 => return (Ok(()), 0),
         2 => {
@@ -105,30 +170,50 @@ fn call<F: Coordinate, const D: usize>(
             Ok(())
         }
         3 => {
-            let states: Vec<_> = tracker
-                .states()
-                .iter()
-                .map(|state| state.map(|x| value(style, x.into())))
-                .collect();
+            let changed = |state: &[F; D]| state.map(|x| value(style, x.into()));
+            let states: Vec<_> = tracker.states().iter().map(changed).collect();
             let log = |state: &[F; D]| log_likelihood(style.swap_bytes(), state).into() as f32;
             let logs: Vec<f32> = tracker.states().iter().map(log).collect();
-            return (tracker.restore(&states, &logs), 0);
+            if kind < 128 {
+                return (tracker.restore(&states, &logs), 0);
+            }
+            let len = style as usize % (states.len() + 1);
+            let result = tracker.start_from(rng, &states[..len], &logs[..len]);
+            return (result, usize::from(result.is_ok()));
         }
         4 => {
-            let count = [style as usize % (len + 2), len, len.saturating_sub(1), 1];
-            let count = count[usize::from(kind >> 6)];
+            let len = settings.next_len;
+            let count = [style as usize % (len + 2), len, len - 1, 1][usize::from(kind >> 6)];
+            let before = snapshot(tracker);
             let result = tracker.inject(rng, count, |noise| draw(style, noise));
-            return (result, usize::from(len > 0 && count <= len));
+            assert!(result.is_ok() || snapshot(tracker) == before);
+            return (result, usize::from(has_started && count <= len));
         }
-        5..=9 => {
-            let result = tracker.predict(rng, |state, noise| {
-                state.iter_mut().zip(draw::<F, D>(style, noise)).for_each(|(x, step)| *x += step);
-            });
-            return (result, usize::from(len > 0));
-        }
+        5..=7 => return (tracker.predict(rng, advance), has_started.into()),
+        8 | 9 => return (smoother.predict(tracker, rng, advance), has_started.into()),
+        10 | 11 => read(tracker, rng, style, cap),
         batch => update(tracker, rng, style, cap, batch == 15),
     };
-    (result, usize::from(matches!(result, Ok(()) | Err(Error::NotFinite { .. }))))
+    (result, usize::from(result.is_ok()))
+}
+
+/// A miss that is linear, or any other, from a sensor that may have outliers.
+fn read<F: Coordinate, const D: usize>(
+    tracker: &mut SliceTracker<'_, D, F>,
+    rng: &mut Script<'_>,
+    style: u32,
+    cap: u32,
+) -> Result<(), Error> {
+    let sensor = Sensor::normal(value(style >> 5, 0.7))?;
+    let sensor = sensor.with_outliers(F::from(0.1), value(style >> 9, 9.0)).unwrap_or(sensor);
+    let mut calls = 0;
+    let update = tracker.update_reading(rng, &sensor, |state| {
+        calls += 1;
+        if style % 3 == 0 { log_likelihood(style, state) } else { F::from(0.5) - state[style as usize % D] }
+    })?;
+    assert!((1..=cap).contains(&update.stages) && calls == update.stages as usize * tracker.states().len());
+    assert!(!update.log_evidence.into().is_nan() && (0.0..=1.0).contains(&update.taken.into()));
+    Ok(())
 }
 
 fn update<F: Coordinate, const D: usize>(
@@ -160,13 +245,14 @@ fn update<F: Coordinate, const D: usize>(
     let (ess, log_evidence): (f64, f64) = (update.ess.into(), update.log_evidence.into());
     let squares: f64 = tracker.iter().map(|(_, weight)| f64::from(weight).powi(2)).sum();
     assert!((1.0..=len as f64).contains(&ess) && (ess * squares - 1.0).abs() < 1e-4);
-    assert!(!log_evidence.is_nan());
+    let taken: f64 = update.taken.into();
+    assert!(!log_evidence.is_nan() && (0.0..=1.0).contains(&taken));
 
-    // One stage is Bayes's rule, to the rounding of the logs.
+    // One stage is Bayes's rule for the share that is taken, to the rounding of the logs.
     let size = pairs.as_flattened().iter().filter(|log| log.is_finite()).map(|log| log.abs());
     let slack = 1e-4 + 2e-6 * size.fold(0.0, f64::max);
     if update.stages == 1 && slack < 1.0 {
-        let new = pairs.iter().map(|[log, new]| (log + new).max(f64::NEG_INFINITY));
+        let new = pairs.iter().map(|[log, new]| (log + taken * new).max(f64::NEG_INFINITY));
         let peak = new.clone().fold(f64::NEG_INFINITY, f64::max);
         let total: f64 = new.clone().map(|log| (log - peak).exp()).sum();
         for (exact, &log) in new.map(|log| log - peak).zip(tracker.log_weights()) {
@@ -176,7 +262,7 @@ fn update<F: Coordinate, const D: usize>(
             );
         }
         let before: f64 = pairs.iter().map(|[log, _]| log.exp()).sum();
-        assert!((log_evidence - peak - (total / before).ln()).abs() < slack);
+        assert!(taken < 1.0 || (log_evidence - peak - (total / before).ln()).abs() < slack);
     }
     Ok(())
 }

@@ -24,6 +24,8 @@ pub(super) const ROUND_MISFIT: f32 = 4.0;
 pub(super) const CUT_BINS: usize = 64;
 /// They span the particles, up to this many deviations, so that an outlier cannot blur the rest.
 pub(super) const CUT_REACH: f32 = 12.0;
+/// A cut's merit falls by this times the weight in the two bins beside it, so that it finds a gap nearby.
+pub(super) const CROWDING: f32 = 2.0;
 /// A side that is lighter than this is not worth a cut.
 pub(super) const LEAST_SIDE: f32 = 1e-5;
 /// A gap's bins have under this share of the usual weight,

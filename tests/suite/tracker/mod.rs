@@ -4,7 +4,10 @@
 //! The tracker is biased by design. So a tolerance is what a user can bear, stated in the belief's
 //! own standard deviations, and every run must meet it.
 
+mod calls;
+mod exact;
 mod noise;
+mod readings;
 mod requests;
 mod shapes;
 

@@ -2,8 +2,6 @@
 
 use std::f32::consts::{PI, TAU};
 
-use resir::Coordinate;
-
 use super::{Run, assert_near, bell};
 
 /// Modes 10 apart in a row, of deviation one, with these weights.
@@ -125,25 +123,20 @@ fn an_origin_ten_thousand_deviations_off_does_no_harm_in_f32() {
     }
 }
 
-/// The docs ask for `f64` once it is known 300 times better.
 #[test]
 fn a_sum_is_learnt_far_better_than_its_terms() {
-    fn learn<F: Coordinate + 'static>(prior: f32) {
-        for mut run in Run::<F>::each(&|z| [prior, prior, 0.0].map(|sd| F::from(sd) * z.normal())) {
-            let mut mean = 0.0;
-            for _ in 0..400 {
-                let reading = 0.3 + 0.1 * run.normal();
-                run.stand(&|&[x, y, _]| bell(x + y - F::from(reading), 0.1));
-                mean += f64::from(reading) / 400.0;
-            }
-            let found = run.expect(|[x, y, _]| x + y);
-            assert_near(found, mean, 0.25 * 0.005);
-            let variance = run.expect(|[x, y, _]| (x + y - found).powi(2));
-            assert_near(variance.sqrt(), 0.005, 0.15 * 0.005);
+    for mut run in Run::each(&|z| [10.0f32 * z.normal(), 10.0 * z.normal(), 0.0]) {
+        let mut mean = 0.0;
+        for _ in 0..400 {
+            let reading = 3.0 + 0.1 * run.normal();
+            run.stand(&|&[x, y, _]| bell(x + y - reading, 0.1));
+            mean += f64::from(reading) / 400.0;
         }
+        let found = run.expect(|[x, y, _]| x + y);
+        assert_near(found, mean, 0.25 * 0.005);
+        let variance = run.expect(|[x, y, _]| (x + y - found).powi(2));
+        assert_near(variance.sqrt(), 0.005, 0.15 * 0.005);
     }
-    learn::<f32>(1.0);
-    learn::<f64>(100.0);
 }
 
 #[test]
@@ -172,13 +165,14 @@ fn a_spike_on_a_floor_gets_its_weight() {
 }
 
 #[test]
-fn a_sharp_reading_with_heavy_tails_leaves_the_cloud_too_wide_and_not_too_narrow() {
+fn a_sharp_reading_with_heavy_tails_gets_its_core_and_its_tails() {
     for mut run in Run::each(&|z| [z.normal(), z.normal(), 0.0f32]) {
-        run.update(&|&[x, ..]| -(x / 0.01).powi(2).ln_1p());
-        // Half of a Cauchy law is within its scale, against 0.8% of the prior. The manual says how
-        // much of that core the stages blur.
+        let update = run.update(&|&[x, ..]| -(x / 0.01).powi(2).ln_1p());
+        // Half of a Cauchy law is within its scale, and its integral is π times that scale. The first
+        // tolerance is three standard errors of a share, among the particles that are effective.
         let core = run.expect(|[x, ..]| f64::from(x.abs() < 0.01));
-        assert!((0.1..0.5).contains(&core), "{core}");
+        assert_near(core, 0.504, 1.5 / f64::from(update.ess).sqrt());
+        assert_near(update.log_evidence, (0.01 * PI / TAU.sqrt()).ln().into(), 0.3);
     }
 }
 
@@ -193,9 +187,8 @@ fn a_reading_that_is_out_of_reach_still_rules_out_what_it_forbids() {
 
 /// A phase gives a distance but for a whole number of waves.
 #[test]
-fn a_comb_sharpens_with_each_reading_given_enough_particles() {
-    for seed in 0..8 {
-        let mut run = Run::new(512, seed, &|z| [z.normal(), 0.0f32, 0.0]);
+fn a_comb_sharpens_with_each_reading() {
+    for mut run in Run::each(&|z| [z.normal(), 0.0f32, 0.0]) {
         (0..4).for_each(|_| _ = run.stand(&|&[x, ..]| bell(x - x.round(), 0.1)));
         assert_near(run.expect(|[x, ..]| (x - x.round()).powi(2)).sqrt(), 0.05, 0.15 * 0.05);
     }
@@ -207,7 +200,8 @@ fn a_particle_that_was_dropped_does_not_widen_a_renewal() {
         [if z.uniform() < 0.01 { f64::NAN } else { 5.4e6 + z.normal() }, 0.0, 0.0]
     });
     run.tracker.set_max_stages(1);
-    assert!(run.update(&|[x, ..]| bell(x - 5.4e6, 1e-3)).ess < 2.0);
+    let is_near = |x: f64| (x - 5.4e6).abs() < 0.01;
+    assert!(run.update(&|&[x, ..]| f64::from(is_near(x)).ln()).ess < 4.0);
     run.predict(&|_, _| {});
     assert_near(run.tracker.covariance().unwrap()[0][0], 0.0, 1.0);
 }

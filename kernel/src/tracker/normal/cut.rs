@@ -5,7 +5,7 @@ use super::sample::Sample;
 use super::shape::WHOLE;
 use crate::arch::square_root;
 use crate::tracker::coordinate::Coordinate;
-use crate::tracker::tuning::{CUT_BINS, CUT_REACH, GAP_DEPTH, GAP_PARTICLES, LEAST_SIDE};
+use crate::tracker::tuning::{CROWDING, CUT_BINS, CUT_REACH, GAP_DEPTH, GAP_PARTICLES, LEAST_SIDE};
 
 /// A plane across a direction.
 pub(in crate::tracker) struct Cut<'a, F, const D: usize> {
@@ -76,20 +76,21 @@ impl<'a, F: Coordinate, const D: usize> Cut<'a, F, D> {
     }
 }
 
-/// Otsu's threshold: the first bin of the upper side.
+/// The first bin of the upper side. It is Otsu's threshold, but leans towards empty bins.
 #[inline(never)]
 fn threshold(masses: &[u32; CUT_BINS]) -> Option<usize> {
-    let shares = || masses.iter().map(|&mass| mass as f32 * (1.0 / WHOLE)).enumerate();
-    let mean: f32 = shares().map(|(bin, share)| share * bin as f32).sum();
+    let share = |bin: usize| masses[bin % CUT_BINS] as f32 * (1.0 / WHOLE);
+    let mean: f32 = (0..CUT_BINS).map(|bin| share(bin) * bin as f32).sum();
     let mut above: u32 = masses.iter().sum();
     let (mut below, mut moment, mut most, mut best) = (0.0, 0.0, 0.0, None);
-    for (bin, share) in shares().filter(|&(bin, _)| masses[bin % CUT_BINS] != 0) {
-        below += share;
-        above -= masses[bin % CUT_BINS];
-        moment += share * (bin as f32 - mean);
+    for bin in 0..CUT_BINS - 1 {
+        below += share(bin);
+        above -= masses[bin];
+        moment += share(bin) * (bin as f32 - mean);
         let product = below * above as f32 * (1.0 / WHOLE);
-        if product > LEAST_SIDE && moment * moment > most * product {
-            (most, best) = (moment * moment / product, Some(bin + 1));
+        let crowded = product * (1.0 + CROWDING * (share(bin) + share(bin + 1)));
+        if product > LEAST_SIDE && moment * moment > most * crowded {
+            (most, best) = (moment * moment / crowded, Some(bin + 1));
         }
     }
     best
@@ -135,7 +136,7 @@ mod tests {
     #[test]
     fn a_gap_counts_once_there_are_particles_enough_to_show_it() {
         let masses = masses(|bin| f32::from(!(28..36).contains(&bin)));
-        assert_eq!(threshold(&masses), Some(28));
+        assert_eq!(threshold(&masses), Some(29));
         assert_eq!([20.0, 200.0].map(|ess| is_gap(&masses, 28, ess)), [false, true]);
     }
 
