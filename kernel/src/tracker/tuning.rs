@@ -18,6 +18,11 @@ pub(super) const ROUND_SD: f32 = 1.4;
 /// Its misfit is then at least this: enough to cut it, unless the particles are very few.
 pub(super) const ROUND_MISFIT: f32 = 4.0;
 
+/// To weigh where a shift would do, or to refuse to smooth, takes a misfit over this,
+pub(super) const CLEAR_MISFIT: f32 = 1.5;
+/// and up to twice that under this ESS for each axis, where a false alarm costs most.
+pub(super) const CLEAR_ESS: f32 = 48.0;
+
 // Cutting.
 
 /// The bins of a cut's histogram. They show the gaps in a row of 16 modes.
@@ -47,8 +52,10 @@ pub(super) const RENEW_UNDER: f32 = 0.6;
 pub(super) const CARE_ESS: f32 = 2.0;
 /// From this care on, pieces are cut as fine as they may be.
 pub(super) const FINE_FROM_CARE: f32 = 0.5;
-/// A part is drawn afresh only if it has this ESS for each axis. With 24, a thin ring blurs.
-pub(super) const FEW_PER_AXIS: f32 = 32.0;
+/// A mode is drawn afresh only if it has this ESS for each axis.
+pub(super) const MODE_ESS: f32 = 12.0;
+/// The same for a piece. With half of it, a thin ring blurs.
+pub(super) const PIECE_ESS: f32 = 48.0;
 /// Past this ESS even a bell is only jittered, less and less. Copying costs next to nothing there.
 pub(super) const FULL_JITTER_UP_TO: f32 = 4096.0;
 /// The share of the slots that goes to the parts equally, so that a light mode can live on.

@@ -5,6 +5,7 @@
 
 use super::{BATCH, Batch, Keys, Mover, Normals, Source, fill_normals, flipped};
 use crate::arch::{SOFT_FLOAT, vectorised};
+use crate::base::Surely;
 use crate::math::lattice::DIMENSIONS;
 use crate::math::normal::normal_quantile;
 use crate::tracker::coordinate::Coordinate;
@@ -31,7 +32,7 @@ pub(in crate::tracker) fn drive<F: Coordinate, const D: usize>(
         vectorised!(|_| for (lever, (states, &weights)) in source.levers.iter_mut().zip(pairs) {
             *lever = scale.lever(states, weights);
         });
-        batch.normals.ready = 0;
+        batch.normals.clear();
         mover(states, weights, &mut batch);
         batch.source.start += BATCH;
     }
@@ -120,7 +121,7 @@ struct Balanced<const D: usize> {
     singles: usize,
     levers: [Lever<D>; BATCH],
     /// For each dimension, the sum so far of draw × lever.
-    sums: [Lever<D>; DIMENSIONS],
+    sums: heapless::Vec<Lever<D>, DIMENSIONS>,
 }
 
 impl<const D: usize> Balanced<D> {
@@ -132,7 +133,7 @@ impl<const D: usize> Balanced<D> {
             pairs: 0,
             singles: len.div_ceil(2).saturating_sub(SINGLES) / BLOCK * BLOCK,
             levers: [Lever::ZERO; BATCH],
-            sums: [Lever::ZERO; DIMENSIONS],
+            sums: heapless::Vec::new(),
         }
     }
 
@@ -145,7 +146,11 @@ impl<const D: usize> Balanced<D> {
     #[inline(always)]
     fn balance(&mut self, dimension: u32, normals: &mut [f32; BATCH]) {
         let key = Keys::nth(self.key, dimension);
-        let mut sum = self.sums[dimension as usize % DIMENSIONS];
+        if self.sums.len() <= dimension as usize {
+            self.sums.push(Lever::ZERO).ok();
+        }
+        let Some(kept) = self.sums.get_mut(dimension as usize).surely() else { return };
+        let mut sum = *kept;
         let levers = self.levers.as_chunks::<BLOCK>().0;
         let blocks = normals.as_chunks_mut::<BLOCK>().0.iter_mut().zip(levers);
         for (block, (normals, levers)) in blocks.enumerate().take(self.pairs.div_ceil(BLOCK)) {
@@ -162,7 +167,7 @@ impl<const D: usize> Balanced<D> {
                 }
             }
         }
-        self.sums[dimension as usize % DIMENSIONS] = sum;
+        *kept = sum;
     }
 }
 
@@ -179,14 +184,16 @@ fn block_words(key: u32, block: usize) -> [u32; BLOCK] {
 
 impl<const D: usize> Source for Balanced<D> {
     fn normal(&mut self, normals: &mut Normals, lane: usize, dimension: u32) -> f32 {
-        let Some(values) = normals.values.get_mut(dimension as usize) else {
-            return normal_quantile(self.plain_word(lane, dimension));
-        };
-        if dimension >= normals.ready {
-            vectorised!(|_| self.balance(dimension, values));
-            normals.ready = dimension + 1;
+        // A particle asks for its dimensions in order, so only the next can be missing.
+        if normals.len() == dimension as usize && !normals.is_full() {
+            let mut lanes = [0.0; BATCH];
+            vectorised!(|_| self.balance(dimension, &mut lanes));
+            normals.push(lanes).ok();
         }
-        values[lane % BATCH]
+        match normals.get(dimension as usize) {
+            Some(lanes) => lanes[lane % BATCH],
+            None => normal_quantile(self.plain_word(lane, dimension)),
+        }
     }
 
     fn word(&mut self, normals: &mut Normals, lane: usize, dimension: u32) -> u32 {

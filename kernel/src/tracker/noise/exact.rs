@@ -9,7 +9,7 @@
 
 use core::slice;
 
-use super::{Batch, Keys, Mover, Normals, Source, fill_normals};
+use super::{BATCH, Batch, Keys, Mover, Normals, Source, fill_normals};
 use crate::arch::vectorised;
 use crate::math::lattice::DIMENSIONS;
 use crate::math::normal::normal_quantile;
@@ -31,12 +31,12 @@ pub(in crate::tracker) fn drive<F: Coordinate, const D: usize>(
     let fit = Fit::new(particles.sample());
     let regression = Regression::new(particles.states, &fit, key);
     let mut batch = Batch::new(Own { key: 0, normals: [0.0; D] });
+    batch.normals.resize(D.min(DIMENSIONS), [0.0; BATCH]).ok();
     let rows = particles.states.iter_mut().zip(&mut *particles.weights);
     for (number, (state, weight)) in rows.enumerate() {
         let key = Keys::nth(key, number as u32);
         let normals = vectorised!(|_| regression.rest(plain_draws(key), &fit.standardised(state)));
-        batch.normals.values.iter_mut().zip(normals).for_each(|(lanes, z)| lanes[0] = z);
-        batch.normals.ready = D.min(DIMENSIONS) as u32;
+        batch.normals.iter_mut().zip(normals).for_each(|(lanes, z)| lanes[0] = z);
         batch.source = Own { key, normals };
         mover(slice::from_mut(state), slice::from_mut(weight), &mut batch);
     }

@@ -69,8 +69,8 @@ impl<F: Coordinate> TrackerNoise<'_, F> {
     #[inline(always)]
     pub fn normal(&mut self) -> F {
         let dimension = self.next_dimension();
-        let z = if dimension < self.batch.normals.ready {
-            self.batch.normals.values[dimension as usize % DIMENSIONS][self.lane % BATCH]
+        let z = if let Some(lanes) = self.batch.normals.get(dimension as usize) {
+            lanes[self.lane % BATCH]
         } else {
             cold_path();
             self.batch.source.normal(&mut self.batch.normals, self.lane, dimension)
@@ -111,11 +111,8 @@ pub(super) struct Batch<S: ?Sized> {
     pub(super) source: S,
 }
 
-pub(super) struct Normals {
-    /// The dimensions that have been made.
-    ready: u32,
-    values: [[f32; BATCH]; DIMENSIONS],
-}
+/// Each pair's draw, for the dimensions that have been made.
+pub(super) type Normals = heapless::Vec<[f32; BATCH], DIMENSIONS>;
 
 pub(super) trait Source {
     /// A pair's word in a dimension. It may make that dimension's normals ready.
@@ -130,7 +127,7 @@ pub(super) trait Source {
 impl<S: Source> Batch<S> {
     #[inline(always)]
     pub(super) fn new(source: S) -> Self {
-        Self { normals: Normals { ready: 0, values: [[0.0; BATCH]; DIMENSIONS] }, source }
+        Self { normals: Normals::new(), source }
     }
 }
 

@@ -115,6 +115,13 @@ impl<F: Coordinate, const D: usize> Shape<F, D> {
     pub(in crate::tracker) fn is_bell(&self) -> bool {
         self.misfit <= 1.0
     }
+
+    /// A stricter test, for a caller that asks at every step and would suffer from one false alarm.
+    #[inline(always)]
+    pub(in crate::tracker) fn is_clearly_odd(&self, fit: &Fit<F, D>) -> bool {
+        let doubt = CLEAR_ESS * fit.factors.rank() as f32 / fit.ess;
+        self.misfit > CLEAR_MISFIT * doubt.clamp(1.0, 2.0)
+    }
 }
 
 /// Pearson's statistic. One heavy particle must not raise the alarm, so a rare bin counts for less.

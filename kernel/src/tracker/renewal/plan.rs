@@ -157,11 +157,10 @@ fn jitter_for(misfit: f32, ess: f32) -> f32 {
 /// A few particles look normal whatever their law, and a part is from a cloud that was not. A piece also
 /// has edges, which only a jitter as short as the particles are apart will keep.
 fn jitter_cap(origin: Origin, ess: f32, rank: f32) -> f32 {
-    let few = ess / (FEW_PER_AXIS * rank);
     match origin {
         Origin::Whole => 1.0,
-        Origin::Mode => few,
-        Origin::Piece => few.min(weight_of(-libm::logf(ess) / rank.max(1.0))),
+        Origin::Mode => ess / (MODE_ESS * rank),
+        Origin::Piece => (ess / (PIECE_ESS * rank)).min(weight_of(-libm::logf(ess) / rank.max(1.0))),
     }
 }
 
@@ -182,7 +181,7 @@ mod tests {
     fn a_piece_is_jittered_less_than_a_mode_and_a_small_part_less_than_a_large_one() {
         assert_eq!(jitter_cap(Origin::Whole, 4.0, 2.0), 1.0);
         assert!(
-            jitter_cap(Origin::Mode, 4.0, 2.0) < 0.1 && jitter_cap(Origin::Mode, 100.0, 2.0) > 1.0
+            jitter_cap(Origin::Mode, 4.0, 2.0) < 0.2 && jitter_cap(Origin::Mode, 100.0, 2.0) > 1.0
         );
         assert!((jitter_cap(Origin::Piece, 100.0, 2.0) - 0.1).abs() < 1e-6);
     }

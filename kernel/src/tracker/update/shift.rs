@@ -85,7 +85,7 @@ fn try_shift<F: Coordinate, const D: usize>(
     let covariances = covariances(particles.sample(), &fit, misses, mean);
     let loss = posterior.loss + bend_loss(&fit, &covariances, variance, &posterior, misses.len());
     if !is_negligible(loss, fit.ess, fit.factors.rank() as f32)
-        || !Shape::new(particles.sample(), &fit, angles).is_bell()
+        || Shape::new(particles.sample(), &fit, angles).is_clearly_odd(&fit)
     {
         return None;
     }
