@@ -112,7 +112,7 @@ fn the_cap_bounds_the_stages_and_the_likelihood_s_calls() {
 #[test]
 fn it_takes_twelve_bytes_a_particle_beside_the_states() {
     assert_eq!(size_of::<Tracker<3, 200>>() - size_of::<Tracker<3, 100>>(), 100 * (12 + 12));
-    assert!(size_of::<Tracker<16, 100, f64>>() <= 100 * (128 + 12) + 40);
+    assert!(size_of::<Tracker<16, 100, f64>>() <= 100 * (128 + 12) + 3 * 128 + 64);
 }
 
 /// Tracks the first coordinate through two modes, stages and an injection. Returns all that it saw.

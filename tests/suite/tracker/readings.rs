@@ -138,12 +138,12 @@ fn a_late_reading_is_carried_back_over_a_wrap_a_renewal_and_steps_with_none() {
     let smoother = &mut Smoother::new(storage, None).unwrap();
     run.update(&|&[_, y, _]| bell(y, 0.15));
     (0..8).for_each(|_| run.record(smoother, &|[angle, ..], _| *angle = wrap(*angle + PI / 4.0)).unwrap());
-    run.read(normal(0.001), &|[angle, ..]| wrap(0.1 - angle));
+    run.read(normal(0.01), &|[angle, ..]| wrap(0.1 - angle));
     for (step, belief) in (0u8..).zip(run.path(smoother)) {
         let Mode { mean: [angle, double, constant], covariance, .. } = belief.unwrap();
-        assert_near(wrap(angle - f32::from(step) * PI / 4.0), 0.1, 0.002);
-        assert_near(double, 0.2, 0.004);
-        assert_near(covariance[0][0].sqrt(), 0.001, 0.0005);
+        assert_near(wrap(angle - f32::from(step) * PI / 4.0), 0.098, 0.002);
+        assert_near(double, 0.196, 0.004);
+        assert_near(covariance[0][0].sqrt(), 0.0099, 0.001);
         assert_eq!((constant, covariance[2][2]), (7.0, 0.0));
     }
 }

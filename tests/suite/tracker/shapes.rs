@@ -142,14 +142,17 @@ fn a_sum_is_learnt_far_better_than_its_terms() {
 #[test]
 fn a_reading_far_sharper_than_the_prior_or_far_out_in_it_is_taken_in_stages() {
     for (reading, sd) in [(0.5, 1e-4), (5.0, 0.1)] {
-        for mut run in Run::each(&|z| [z.normal(), z.normal(), 0.0f64]) {
+        let evidence_error = |mut run: Run<f64>| {
             let update = run.update(&|[x, ..]| bell(x - reading, sd));
             let spread = 1.0 + f64::from(sd).powi(2);
             let sd = f64::from(sd) / spread.sqrt();
             assert!(update.stages > 1);
             run.assert_belief(0, reading / spread, sd);
-            assert_near(update.log_evidence, sd.ln() - 0.5 * reading * reading / spread, 1.0);
-        }
+            update.log_evidence - (sd.ln() - 0.5 * reading * reading / spread)
+        };
+        // Five deviations out, a variance that is 5% off moves the evidence by 0.6.
+        let errors = Run::each(&|z| [z.normal(), z.normal(), 0.0]).map(evidence_error);
+        assert_near(errors.sum::<f64>() / 8.0, 0.0, 3.0 * 0.6 / 8f64.sqrt());
     }
 }
 

@@ -69,7 +69,7 @@ pub(super) fn plan<F: Coordinate, const D: usize>(
 ) {
     let mut waiting = heapless::Vec::<Waiting, MAX_PARTS>::new();
     let whole =
-        Waiting { len: all.len() as u32, allowance: most_parts(count), origin: Origin::Whole };
+        Waiting { len: all.len() as u32, allowance: most_parts(count, care.unwrap_or(1.0)), origin: Origin::Whole };
     let (mut next, mut start) = (Some(whole), 0);
     while let Some(Waiting { len, allowance, origin }) = next {
         let particles = &mut all.range(start, len as usize);
@@ -98,7 +98,7 @@ pub(super) fn plan<F: Coordinate, const D: usize>(
             continue;
         }
         let jitter =
-            jitter_for(shape.misfit * care, fit.ess).min(jitter_cap(origin, fit.ess, rank) / care);
+            jitter_for(shape.misfit * care, fit.ess).min(jitter_cap(origin, fit.ess, rank) / (care * care));
         plan.parts
             .push(Part { len: len as usize, weight: fit.weight, jitter, count: 0 })
             .surely()
@@ -131,9 +131,10 @@ fn divide<F: Coordinate, const D: usize>(
     })
 }
 
-/// This bounds the work of a renewal.
-fn most_parts(count: usize) -> u8 {
-    (count / PART_SLOTS).clamp(1, MAX_PARTS) as u8
+/// This bounds the work of a renewal. With little care the parts are larger, so that particles mix more.
+fn most_parts(count: usize, care: f32) -> u8 {
+    let most = if care >= FINE_FROM_CARE { MAX_PARTS } else { MAX_PARTS / 2 };
+    (count / PART_SLOTS).clamp(1, most) as u8
 }
 
 /// How many of the parts allowed go to `low` of `len` particles. Each side gets a quarter or more, which
@@ -193,7 +194,8 @@ mod tests {
 
     #[test]
     fn the_parts_are_bounded_and_no_side_of_a_cut_takes_nearly_all() {
-        assert_eq!([1, 31, 32, 256, 1 << 26].map(most_parts), [1, 1, 2, 16, 16]);
+        assert_eq!([1, 31, 32, 256, 1 << 26].map(|n| most_parts(n, 1.0)), [1, 1, 2, 16, 16]);
+        assert_eq!(most_parts(256, 0.2), 8);
         assert_eq!([1, 50, 99].map(|low| share_of(16, low, 100)), [4, 8, 12]);
         assert_eq!([1, 99].map(|low| share_of(2, low, 100)), [1, 1]);
     }
