@@ -94,7 +94,9 @@ impl<F: Coordinate, const D: usize> Settings<F, D> {
             let is_copy = |state: &[F; D]| old.iter().any(|old| bits(old) == bits(state));
             let bounds = self.bounds[0][axis]..=self.bounds[1][axis];
             let may_move = self.max_jitter[axis] != F::from(0.0);
-            assert!(new.iter().all(|state| may_move && bounds.contains(&state[axis]) || is_copy(state)));
+            assert!(
+                new.iter().all(|state| may_move && bounds.contains(&state[axis]) || is_copy(state))
+            );
         }
     }
 }
@@ -119,7 +121,8 @@ pub fn drive<F: Coordinate, const D: usize>(len: usize, script: &[(u8, u32)], wo
         if wanted.apply(&mut tracker).is_ok() {
             settings = wanted;
         }
-        let (before, old, mut twin_rng) = (snapshot(&tracker), tracker.states().to_vec(), rng.clone());
+        let (before, old, mut twin_rng) =
+            (snapshot(&tracker), tracker.states().to_vec(), rng.clone());
         let is_restored = twin.set_next_len(old.len()).is_ok();
         assert_eq!(twin.restore(&old, tracker.log_weights()).is_ok(), is_restored);
         [&mut tracker, &mut twin].map(|tracker| settings.apply(tracker).unwrap());
@@ -129,7 +132,8 @@ pub fn drive<F: Coordinate, const D: usize>(len: usize, script: &[(u8, u32)], wo
         if result.is_err() && words == 0 {
             assert!(snapshot(&tracker) == before, "{result:?} changed the tracker");
         } else if is_restored {
-            let twins = call(&mut twin, &mut twin_smoother, &mut twin_rng, (kind, style), &settings);
+            let twins =
+                call(&mut twin, &mut twin_smoother, &mut twin_rng, (kind, style), &settings);
             assert_eq!(twins.0, result);
             assert!(snapshot(&twin) == snapshot(&tracker), "a restored tracker went another way");
         }
@@ -209,9 +213,16 @@ fn read<F: Coordinate, const D: usize>(
     let mut calls = 0;
     let update = tracker.update_reading(rng, &sensor, |state| {
         calls += 1;
-        if style % 3 == 0 { log_likelihood(style, state) } else { F::from(0.5) - state[style as usize % D] }
+        if style % 3 == 0 {
+            log_likelihood(style, state)
+        } else {
+            F::from(0.5) - state[style as usize % D]
+        }
     })?;
-    assert!((1..=cap).contains(&update.stages) && calls == update.stages as usize * tracker.states().len());
+    assert!(
+        (1..=cap).contains(&update.stages)
+            && calls == update.stages as usize * tracker.states().len()
+    );
     assert!(!update.log_evidence.into().is_nan() && (0.0..=1.0).contains(&update.taken.into()));
     Ok(())
 }

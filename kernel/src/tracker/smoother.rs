@@ -184,7 +184,8 @@ impl<'a, F: Coordinate, const D: usize> Smoother<'a, D, F> {
         let after = cloud.particles().sample().moments();
         (*record.predicted_mean, *record.predicted_covariance) = (after.mean, after.covariance);
         // The links have only a covariance's digits, so a finer fit would find slopes in their rounding.
-        let fit = Fit::of_moments(&after, cloud.len());
+        let mut fit = Fit::EMPTY;
+        fit.set_moments(&after, cloud.len());
         for axis in 0..D {
             let slopes = links.map(|links| fit.slopes(&links.covariances[axis]));
             record.gain[axis] = slopes.filter(is_finite).unwrap_or([F::NOUGHT; D]);
@@ -272,7 +273,8 @@ impl<F: Coordinate, const D: usize> Snapshot<F, D> {
         cloud.unroll();
         let (angles, particles) = (cloud.state.angles, cloud.particles());
         let (sample, fit) = (particles.sample(), Fit::new(particles.sample()));
-        let has_modes = Shape::new(sample, &fit, angles).is_clearly_odd(&fit) && gap(sample, &fit).is_some();
+        let has_modes =
+            Shape::new(sample, &fit, angles).is_clearly_odd(&fit) && gap(sample, &fit).is_some();
         Self { moments: sample.moments(), has_modes }
     }
 }

@@ -45,7 +45,9 @@ fn no_weight_goes_through_a_thin_wall_and_the_other_coordinates_are_still_smooth
                 *y += 0.03 * z.normal();
                 *crossed = f32::from(*crossed > 0.0 || !(0.0..1.0).contains(y));
             });
-            run.update(&|[x, y, crossed]| bell(x - 0.5, 1.0) + bell(y - 1.3, 1.0) + (1.0 - crossed).ln());
+            run.update(&|[x, y, crossed]| {
+                bell(x - 0.5, 1.0) + bell(y - 1.3, 1.0) + (1.0 - crossed).ln()
+            });
         }
         assert_eq!(run.expect(|[_, y, _]| f64::from(!(0.0..1.0).contains(&y))), 0.0);
         let mut places: Vec<_> = run.tracker.states().iter().map(|[x, ..]| x.to_bits()).collect();
@@ -76,7 +78,10 @@ fn a_bad_limit_is_named_and_changes_nothing() {
     run.tracker.set_bounds([0.0; 3], [1.0; 3]).unwrap();
     for bad in [f32::NAN, -1.0] {
         assert_eq!(run.tracker.set_max_jitter([0.0, bad, 0.0]), Err(Error::BadLimit { axis: 1 }));
-        assert_eq!(run.tracker.set_bounds([0.0; 3], [9.0, 9.0, bad]), Err(Error::BadLimit { axis: 2 }));
+        assert_eq!(
+            run.tracker.set_bounds([0.0; 3], [9.0, 9.0, bad]),
+            Err(Error::BadLimit { axis: 2 })
+        );
     }
     assert_eq!(run.tracker.set_bounds([FAR; 3], [FAR; 3]), Err(Error::BadLimit { axis: 0 }));
     run.update(&|[x, ..]| bell(x - 2.0, 0.1));
@@ -93,7 +98,10 @@ fn the_number_of_particles_changes_and_the_belief_does_not() {
             run.assert_belief(0, 2.0, 1.0);
         }
         assert_eq!(run.tracker.set_next_len(0), Err(Error::Empty));
-        assert_eq!(run.tracker.set_next_len(257), Err(Error::OverCapacity { len: 257, capacity: 256 }));
+        assert_eq!(
+            run.tracker.set_next_len(257),
+            Err(Error::OverCapacity { len: 257, capacity: 256 })
+        );
     }
 }
 
@@ -144,13 +152,17 @@ fn an_injection_of_nothing_finite_leaves_the_belief_as_it_was() {
 
 #[test]
 fn a_twin_refuses_a_nan_just_when_its_original_does() {
-    let [mut run, mut twin] = [0, 0].map(|seed| Run::new(256, seed, &|z| [z.normal(), 0.0f32, 0.0]));
+    let [mut run, mut twin] =
+        [0, 0].map(|seed| Run::new(256, seed, &|z| [z.normal(), 0.0f32, 0.0]));
     for (sd, is_refused) in [(5.0, true), (0.1, false)] {
         run.update(&|[x, ..]| bell(*x, sd));
         twin.tracker.restore(run.tracker.states(), run.tracker.log_weights()).unwrap();
         for run in [&mut run, &mut twin] {
             let faulty: &dyn Fn(&[f32; 3]) -> f32 = &|[x, ..]| (x + 0.2).sqrt();
-            assert_eq!(run.tracker.update_log_likelihood(&mut run.rng, faulty).is_err(), is_refused);
+            assert_eq!(
+                run.tracker.update_log_likelihood(&mut run.rng, faulty).is_err(),
+                is_refused
+            );
         }
     }
 }

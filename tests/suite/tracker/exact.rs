@@ -44,7 +44,8 @@ fn assert_kept(draw: fn(&mut TrackerNoise<'_>) -> f32, is_in: fn(f64) -> bool, s
         };
         assert_close(prior, (share * (1.0 - share)).sqrt(), IDLE_STEPS + 1.0, &|run| {
             idle(run);
-            run.expect(|[x, y, _]| is_in(f64::from(cosine) * x + f64::from(sine) * y).into()) - share
+            run.expect(|[x, y, _]| is_in(f64::from(cosine) * x + f64::from(sine) * y).into())
+                - share
         });
     }
 }
@@ -85,7 +86,9 @@ fn scattered_modes_are_not_smeared() {
     // A round bell has 86.5% within two deviations.
     assert_close(prior, 0.342, IDLE_STEPS + 1.0, &|run| {
         idle(run);
-        let is_near = |[x, y, _]: [f64; 3], [u, v]: [f32; 2]| (x - f64::from(u)).hypot(y - f64::from(v)) < 2.0;
+        let is_near = |[x, y, _]: [f64; 3], [u, v]: [f32; 2]| {
+            (x - f64::from(u)).hypot(y - f64::from(v)) < 2.0
+        };
         run.expect(|p| (0..10u8).any(|mode| is_near(p, place(mode.into()))).into()) - 0.865
     });
 }
@@ -104,8 +107,10 @@ fn a_thin_ring_is_not_filled_in() {
 
 #[test]
 fn modes_are_listed_however_light_or_many() {
-    let light = &|z: &mut TrackerNoise<'_>| [10.0 * f32::from(z.uniform() < 0.02) + z.normal(), 0.0, 0.0];
-    let row = &|z: &mut TrackerNoise<'_>| [30.0 * (9.0 * z.uniform()).floor() + z.normal(), 0.0, 0.0];
+    let light =
+        &|z: &mut TrackerNoise<'_>| [10.0 * f32::from(z.uniform() < 0.02) + z.normal(), 0.0, 0.0];
+    let row =
+        &|z: &mut TrackerNoise<'_>| [30.0 * (9.0 * z.uniform()).floor() + z.normal(), 0.0, 0.0];
     let bell = &|z: &mut TrackerNoise<'_>| [z.normal(), z.normal(), z.uniform()];
     for (prior, count) in [(light as Prior<'_, f32>, 2), (row, 9), (bell, 1)] {
         Run::each(prior).for_each(|mut run| assert_eq!(run.modes().len(), count));
@@ -149,13 +154,20 @@ fn a_rate_near_zero_is_learnt_a_little_at_a_time() {
 /// A reflected walk that nothing reads keeps its half-normal law, whose mean is 0.798.
 #[test]
 fn a_moving_coordinate_that_is_never_negative_has_no_floor_to_its_error() {
-    assert_close(&|z| [z.normal().abs(), z.normal(), z.normal()], 0.603, IDLE_STEPS + 1.0, &|run| {
-        for _ in 0..40 {
-            run.update(&|&[x, _, last]| bell(last - 1.0, 0.7) + f32::from(x >= 0.0).ln());
-            run.predict(&|[x, _, last], z| (*x, *last) = ((0.96 * *x + 0.28 * z.normal()).abs(), z.normal()));
-        }
-        run.expect(|[x, ..]| f64::from(x < 0.1257)) - 0.1
-    });
+    assert_close(
+        &|z| [z.normal().abs(), z.normal(), z.normal()],
+        0.603,
+        IDLE_STEPS + 1.0,
+        &|run| {
+            for _ in 0..40 {
+                run.update(&|&[x, _, last]| bell(last - 1.0, 0.7) + f32::from(x >= 0.0).ln());
+                run.predict(&|[x, _, last], z| {
+                    (*x, *last) = ((0.96 * *x + 0.28 * z.normal()).abs(), z.normal())
+                });
+            }
+            run.expect(|[x, ..]| f64::from(x < 0.1257)) - 0.1
+        },
+    );
 }
 
 /// A reading of 2, good to 0.05, but that one in ten is anywhere from -10 to 10. The ESS is 0.0116 N.

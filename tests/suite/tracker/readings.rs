@@ -11,7 +11,11 @@ impl Run {
         self.tracker.update_reading(&mut self.rng, &sensor, miss).unwrap()
     }
 
-    fn record(&mut self, smoother: &mut Smoother<'_, 3>, advance: Move<'_, f32>) -> Result<(), Error> {
+    fn record(
+        &mut self,
+        smoother: &mut Smoother<'_, 3>,
+        advance: Move<'_, f32>,
+    ) -> Result<(), Error> {
         smoother.predict(&mut self.tracker, &mut self.rng, advance)
     }
 
@@ -49,7 +53,11 @@ fn a_linear_model_is_kalman_s_filter_whatever_the_sharpness() {
             let evidence = -0.5 * (miss * miss / spread + (TAU * spread).ln());
             assert_eq!((update.stages, update.ess), (1, 12.0));
             assert_near(update.log_evidence, evidence.into(), 1e-3);
-            assert_near(run.tracker.mean().unwrap()[0], (reading - miss * sd * sd / spread).into(), 1e-4);
+            assert_near(
+                run.tracker.mean().unwrap()[0],
+                (reading - miss * sd * sd / spread).into(),
+                1e-4,
+            );
             assert_near(new[0][0] * spread / ((old[0][0] + 1.0) * sd * sd), 1.0, 2e-3);
             assert_near(new[1][1], (old[1][1] - old[0][1] * old[0][1] / spread).into(), 1e-4);
         }
@@ -60,7 +68,9 @@ fn a_linear_model_is_kalman_s_filter_whatever_the_sharpness() {
 fn a_bent_miss_is_weighed_and_keeps_both_modes() {
     for mut run in Run::each(&|z| [20.0 * z.uniform() - 10.0, 20.0 * z.uniform() - 10.0, 0.0]) {
         for beacon in [0.0f32, 10.0].into_iter().cycle().take(40) {
-            run.predict(&|[x, y, _], z| (*x, *y) = (*x + 0.03 * z.normal(), *y + 0.03 * z.normal()));
+            run.predict(&|[x, y, _], z| {
+                (*x, *y) = (*x + 0.03 * z.normal(), *y + 0.03 * z.normal())
+            });
             run.read(normal(0.3), &|[x, y, _]| (3.0 - beacon).hypot(6.0) - (x - beacon).hypot(*y));
         }
         let modes = run.modes();
@@ -103,7 +113,9 @@ fn a_shift_crosses_the_wrap_of_an_angle() {
 #[test]
 fn a_shift_that_would_break_a_limit_is_a_weighing() {
     let far = f32::INFINITY;
-    for (upper, cap, is_shifted) in [(far, far, true), (4.0, far, false), (far, 0.5, false), (far, 0.0, false)] {
+    for (upper, cap, is_shifted) in
+        [(far, far, true), (4.0, far, false), (far, 0.5, false), (far, 0.0, false)]
+    {
         let mut run = Run::new(256, 0, &|z| [z.normal(), 0.0, 0.0]);
         run.tracker.set_bounds([-far; 3], [upper, far, far]).unwrap();
         run.tracker.set_max_jitter([cap, far, far]).unwrap();
@@ -115,14 +127,24 @@ fn a_shift_that_would_break_a_limit_is_a_weighing() {
 #[test]
 fn a_bad_sensor_is_named() {
     let (good, nan) = ([1.0, 0.0, 1.0], f32::NAN);
-    for bad in [[-0.1, 0.0, 1.0], [nan, 0.0, 1.0], [1.0, nan, 1.0], [1.0, 0.0, 0.0], [1.0, 0.0, -1.0], [1.0, 0.0, f32::INFINITY]] {
+    for bad in [
+        [-0.1, 0.0, 1.0],
+        [nan, 0.0, 1.0],
+        [1.0, nan, 1.0],
+        [1.0, 0.0, 0.0],
+        [1.0, 0.0, -1.0],
+        [1.0, 0.0, f32::INFINITY],
+    ] {
         assert_eq!(Sensor::mixture(&[good, bad]), Err(Error::BadSensor { part: 1 }));
     }
     assert_eq!(Sensor::<f32>::mixture(&[]), Err(Error::Empty));
     assert_eq!(Sensor::mixture(&[[0.0, 0.0, 1.0]]), Err(Error::NoMass));
     assert_eq!(Sensor::mixture(&[good; 5]), Err(Error::OverCapacity { len: 5, capacity: 4 }));
     assert_eq!(normal(1.0).with_outliers(1.5, 9.0), Err(Error::BadSensor { part: 1 }));
-    assert_eq!(normal(1.0).with_outliers(0.25, 9.0), Sensor::mixture(&[[3.0, 0.0, 1.0], [1.0, 0.0, 9.0]]));
+    assert_eq!(
+        normal(1.0).with_outliers(0.25, 9.0),
+        Sensor::mixture(&[[3.0, 0.0, 1.0], [1.0, 0.0, 9.0]])
+    );
 }
 
 /// Nothing but the last reading tells of an angle that turns with no noise. The second coordinate follows
@@ -137,7 +159,9 @@ fn a_late_reading_is_carried_back_over_a_wrap_a_renewal_and_steps_with_none() {
     let storage = &mut storage(8);
     let smoother = &mut Smoother::new(storage, None).unwrap();
     run.update(&|&[_, y, _]| bell(y, 0.15));
-    (0..8).for_each(|_| run.record(smoother, &|[angle, ..], _| *angle = wrap(*angle + PI / 4.0)).unwrap());
+    (0..8).for_each(|_| {
+        run.record(smoother, &|[angle, ..], _| *angle = wrap(*angle + PI / 4.0)).unwrap()
+    });
     run.read(normal(0.01), &|[angle, ..]| wrap(0.1 - angle));
     for (step, belief) in (0u8..).zip(run.path(smoother)) {
         let Mode { mean: [angle, double, constant], covariance, .. } = belief.unwrap();
@@ -153,7 +177,11 @@ fn the_smoother_says_where_there_were_two_modes() {
     let mut run = Run::new(256, 0, &|z| [3.0 * z.normal(), 0.0, 0.0]);
     let storage = &mut storage(3);
     let smoother = &mut Smoother::new(storage, None).unwrap();
-    for miss in [|[x, ..]: &[f32; 3]| 3.0 - x.abs(), |[x, ..]: &[f32; 3]| 3.0 - x.abs(), |[x, ..]: &[f32; 3]| 3.0 - x] {
+    for miss in [
+        |[x, ..]: &[f32; 3]| 3.0 - x.abs(),
+        |[x, ..]: &[f32; 3]| 3.0 - x.abs(),
+        |[x, ..]: &[f32; 3]| 3.0 - x,
+    ] {
         run.record(smoother, &|[x, ..], z| *x += 0.1 * z.normal()).unwrap();
         run.read(normal(0.3), &miss);
     }

@@ -68,8 +68,11 @@ pub(super) fn plan<F: Coordinate, const D: usize>(
     mut care: Option<f32>,
 ) {
     let mut waiting = heapless::Vec::<Waiting, MAX_PARTS>::new();
-    let whole =
-        Waiting { len: all.len() as u32, allowance: most_parts(count, care.unwrap_or(1.0)), origin: Origin::Whole };
+    let whole = Waiting {
+        len: all.len() as u32,
+        allowance: most_parts(count, care.unwrap_or(1.0)),
+        origin: Origin::Whole,
+    };
     let (mut next, mut start) = (Some(whole), 0);
     while let Some(Waiting { len, allowance, origin }) = next {
         let particles = &mut all.range(start, len as usize);
@@ -97,8 +100,8 @@ pub(super) fn plan<F: Coordinate, const D: usize>(
             next = Some(Waiting { len: halves.low, allowance: share, origin });
             continue;
         }
-        let jitter =
-            jitter_for(shape.misfit * care, fit.ess).min(jitter_cap(origin, fit.ess, rank) / (care * care));
+        let jitter = jitter_for(shape.misfit * care, fit.ess)
+            .min(jitter_cap(origin, fit.ess, rank) / (care * care));
         plan.parts
             .push(Part { len: len as usize, weight: fit.weight, jitter, count: 0 })
             .surely()
@@ -161,7 +164,9 @@ fn jitter_cap(origin: Origin, ess: f32, rank: f32) -> f32 {
     match origin {
         Origin::Whole => 1.0,
         Origin::Mode => ess / (MODE_ESS * rank),
-        Origin::Piece => (ess / (PIECE_ESS * rank)).min(weight_of(-libm::logf(ess) / rank.max(1.0))),
+        Origin::Piece => {
+            (ess / (PIECE_ESS * rank)).min(weight_of(-libm::logf(ess) / rank.max(1.0)))
+        }
     }
 }
 
