@@ -478,8 +478,8 @@ typedef struct resir_tracker_f64 {
  * 3, 6, 9, 16 and 24 dimensions. They are measured, with up to a tenth added. Other processors differ.
  */
 #define RESIR_TRACKER_STACK_BYTES(type, dimensions) (sizeof(type) == sizeof(float) \
-    ? RESIR_BY_STRIDE_(dimensions, 4864, 6144, 10816, 24192, 47424) /* tracker, float */ \
-    : RESIR_BY_STRIDE_(dimensions, 5696, 11008, 18752, 45440, 91712) /* tracker, double */)
+    ? RESIR_BY_STRIDE_(dimensions, 4864, 6016, 8512, 15232, 28800) /* tracker, float */ \
+    : RESIR_BY_STRIDE_(dimensions, 5120, 7616, 11264, 24320, 46656) /* tracker, double */)
 
 /**
  * One particle's noise, valid until its callback returns. To the particle it is independent noise,
@@ -787,8 +787,8 @@ typedef struct resir_smoother_f64 {
 
 /** As RESIR_TRACKER_STACK_BYTES, for the deepest call on a smoother. */
 #define RESIR_SMOOTHER_STACK_BYTES(type, dimensions) (sizeof(type) == sizeof(float) \
-    ? RESIR_BY_STRIDE_(dimensions, 5440, 7168, 10496, 23552, 46720) /* smoother, float */ \
-    : RESIR_BY_STRIDE_(dimensions, 6016, 10240, 17920, 44480, 90688) /* smoother, double */)
+    ? RESIR_BY_STRIDE_(dimensions, 5440, 6912, 8896, 18240, 34752) /* smoother, float */ \
+    : RESIR_BY_STRIDE_(dimensions, 5888, 8064, 12096, 29568, 62400) /* smoother, double */)
 
 /** The lag of a smoother that forgets nothing. */
 #define RESIR_WHOLE_RUN SIZE_MAX
