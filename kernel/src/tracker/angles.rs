@@ -49,6 +49,29 @@ pub(super) fn near<F: Coordinate>(angle: F, centre: F) -> F {
     centre + (angle - centre).wrapped()
 }
 
+/// The sine and the cosine.
+#[inline(never)]
+pub(super) fn direction<F: Coordinate>(angle: F) -> [F; 2] {
+    angle.wrapped().direction()
+}
+
+/// The angle of a [`direction`] of any length up to one, in a fifth of the flash of libm's `atan2`.
+///
+/// A guess that is under a quarter turn off is moved by the sine of its error. That leaves a sixth of
+/// the error's cube, so four moves reach an `f64`'s precision.
+#[inline(always)]
+pub(super) fn angle_of<F: Coordinate>([sine, cosine]: [F; 2]) -> F {
+    let length = (sine * sine + cosine * cosine).root();
+    let mut angle = F::from(if cosine < F::NOUGHT { PI } else { 0.0 });
+    if length > F::NOUGHT {
+        for _ in 0..4 {
+            let [own_sine, own_cosine] = direction(angle);
+            angle += (sine * own_cosine - cosine * own_sine) / length;
+        }
+    }
+    angle.wrapped()
+}
+
 /// Whether the states are all within two radians of the first on an axis, so that none needs wrapping.
 /// That is usual, and quicker.
 #[inline(never)]
@@ -102,6 +125,16 @@ fn emptiest(shares: &[f32; SEAM_BINS]) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_angle_is_found_from_its_direction() {
+        for angle in (-314..=314).map(|step| f64::from(step) / 100.0) {
+            let exact = [0.01 * libm::sin(angle), 0.01 * libm::cos(angle)];
+            assert!((angle_of(exact) - angle).abs() < 1e-14, "{angle}");
+            assert!((f64::from(angle_of(exact.map(|x| x as f32))) - angle).abs() < 1e-6, "{angle}");
+        }
+        assert_eq!(angle_of([0f32; 2]), 0.0);
+    }
 
     #[test]
     fn the_wrap_falls_between_two_opposite_modes() {

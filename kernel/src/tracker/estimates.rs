@@ -1,6 +1,6 @@
 //! What a tracker's particles say of the state.
 
-use super::angles::{Angles, are_together, near};
+use super::angles::{Angles, angle_of, are_together, direction, near};
 use super::coordinate::Coordinate;
 use super::normal::Sample;
 use super::particles::fixed;
@@ -67,8 +67,8 @@ impl<F: Coordinate, const D: usize> Belief<'_, F, D> {
 
     #[inline(never)]
     fn circular_mean(&self, axis: usize) -> F {
-        F::angle(add_up(self.particles(), |sums, (state, &weight)| {
-            add_times(sums, weight.into(), &state[axis % D].wrapped().direction());
+        angle_of(add_up(self.particles(), |sums, (state, &weight)| {
+            add_times(sums, weight.into(), &direction(state[axis % D]));
         }))
     }
 
