@@ -41,6 +41,9 @@ struct Survey<const D: usize> {
 }
 
 impl<const D: usize> Survey<D> {
+    /// As an expression, it would be built in pieces and take its stack twice.
+    const EMPTY: Self = Self { histograms: [[[0; BINS]; D]; 2], bend: [0.0; D], kurtosis: 0.0 };
+
     #[inline(always)]
     fn add<F: Coordinate>(&mut self, state: &[F; D], share: f32, fit: &Fit<F, D>) {
         let bin = |sd: f32| ((sd * BINS_IN_SD + (BINS / 2) as f32) as u32 as usize).min(BINS - 1);
@@ -66,7 +69,7 @@ impl<F: Coordinate, const D: usize> Shape<F, D> {
         fit: &Fit<F, D>,
         angles: Angles,
     ) -> Self {
-        let mut survey = Survey { histograms: [[[0; BINS]; D]; 2], bend: [0.0; D], kurtosis: 0.0 };
+        let mut survey = Survey::EMPTY;
         let scale = 1.0 / fit.weight;
         vectorised!(|_| for (state, weight) in sample.iter() {
             if weight.to_bits() != 0 {
