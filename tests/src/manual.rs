@@ -7,7 +7,9 @@ mod readme {}
 mod embedding {}
 #[doc = include_str!("../../docs/filtering.md")]
 mod filtering {}
+#[doc = include_str!("../../docs/guides.md")]
+mod guides {}
 #[doc = include_str!("../../docs/pools.md")]
 mod pools {}
-#[doc = include_str!("../../docs/tracking.md")]
-mod tracking {}
+#[doc = include_str!("../../docs/tutorial.md")]
+mod tutorial {}
