@@ -3,13 +3,9 @@
 
 #[doc = include_str!("../../README.md")]
 mod readme {}
-#[doc = include_str!("../../docs/embedding.md")]
-mod embedding {}
 #[doc = include_str!("../../docs/filtering.md")]
 mod filtering {}
 #[doc = include_str!("../../docs/guides.md")]
 mod guides {}
-#[doc = include_str!("../../docs/pools.md")]
-mod pools {}
 #[doc = include_str!("../../docs/tutorial.md")]
 mod tutorial {}
