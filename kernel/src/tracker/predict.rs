@@ -50,7 +50,7 @@ fn drive<F: Coordinate, const D: usize>(
     mover: Mover<'_, F, D>,
 ) {
     cloud.state.count_move();
-    if cloud.has_equal_weights() {
+    if cloud.has_equal_weights() && cloud.len() <= EXACT_UP_TO {
         cloud.unroll();
         exact::drive(&mut cloud.particles(), key, mover);
     } else {

@@ -135,8 +135,10 @@ pub(super) const LINE_ROUNDINGS: f32 = 16.0;
 /// and this share more, since the weights are `f32`s.
 pub(super) const WEIGHT_ROUNDING: f32 = 1e-6;
 
-// Balanced noise.
+// Noise.
 
+/// Equal weights get exact noise up to this many particles. Past it, balanced noise is as good.
+pub(super) const EXACT_UP_TO: usize = 4096;
 /// Pairs whose draws share one choice of sign. That is cheaper, and nearly as good but at the end.
 pub(super) const BLOCK: usize = 8;
 /// The pairs at the end, which each have a choice of their own.

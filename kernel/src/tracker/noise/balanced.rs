@@ -3,7 +3,7 @@
 //! Neighbours get opposite draws. The sign of each pair's is then chosen to shrink the running sum of
 //! weight × draw × (1, the standardised state). Each particle's own noise keeps its law.
 
-use super::{BATCH, Batch, Keys, Mover, Normals, Source, fill_normals, flipped};
+use super::{BATCH, Batch, IS_WIDE, Keys, Mover, Normals, Source, fill_normals, flipped};
 use crate::arch::{SOFT_FLOAT, vectorised};
 use crate::base::Surely;
 use crate::math::lattice::DIMENSIONS;
@@ -151,11 +151,20 @@ impl<const D: usize> Balanced<D> {
         }
         let Some(kept) = self.sums.get_mut(dimension as usize).surely() else { return };
         let mut sum = *kept;
+        if IS_WIDE {
+            let mut words = [0; BATCH];
+            for (block, words) in words.as_chunks_mut().0.iter_mut().enumerate() {
+                *words = block_words(key, self.start / BLOCK + block);
+            }
+            fill_normals(&words, normals);
+        }
         let levers = self.levers.as_chunks::<BLOCK>().0;
         let blocks = normals.as_chunks_mut::<BLOCK>().0.iter_mut().zip(levers);
         for (block, (normals, levers)) in blocks.enumerate().take(self.pairs.div_ceil(BLOCK)) {
             let first = self.start + block * BLOCK;
-            fill_normals(&block_words(key, first / BLOCK), normals);
+            if !IS_WIDE {
+                fill_normals(&block_words(key, first / BLOCK), normals);
+            }
             if first < self.singles {
                 let mut term = Lever::ZERO;
                 normals.iter().zip(levers).for_each(|(&z, lever)| term.add(z, lever));

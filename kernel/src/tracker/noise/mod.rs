@@ -19,6 +19,9 @@ use crate::math::normal::{float_bits, normal_quantile, normal_quantiles};
 /// on it, so it is the same on every chip.
 const BATCH: usize = 16;
 
+/// Whether the processor is likely to have vectors. It changes no result.
+const IS_WIDE: bool = cfg!(target_pointer_width = "64");
+
 const GOLDEN: u32 = 0x9e37_79b9;
 
 /// As many random words as a call needs, from the one that it takes.
@@ -151,7 +154,7 @@ pub(super) type Mover<'a, F, const D: usize> =
 /// Each word's normal draw.
 #[inline(always)]
 fn fill_normals<const N: usize>(words: &[u32; N], normals: &mut [f32; N]) {
-    if cfg!(target_pointer_width = "64") {
+    if IS_WIDE {
         normal_quantiles(words, normals);
     } else {
         normals.iter_mut().zip(words).for_each(|(z, &word)| *z = normal_quantile(word));

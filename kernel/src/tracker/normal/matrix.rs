@@ -1,6 +1,7 @@
 //! A covariance matrix, factored into independent axes.
 
 use crate::tracker::coordinate::{Coordinate, Sum};
+use crate::tracker::sums::add_times;
 
 /// The factors of U S² Uᵀ, where U is lower triangular with ones on its diagonal.
 ///
@@ -15,7 +16,7 @@ pub(in crate::tracker) struct Factors<F, const D: usize> {
 }
 
 impl<F: Coordinate, const D: usize> Factors<F, D> {
-    pub(super) const EMPTY: Self = Self { columns: Sum::EMPTY, sd: Sum::EMPTY };
+    pub(in crate::tracker) const EMPTY: Self = Self { columns: Sum::EMPTY, sd: Sum::EMPTY };
 
     #[inline(always)]
     pub(in crate::tracker) fn new(covariance: &[[F; D]; D], error: F) -> Self {
@@ -26,7 +27,7 @@ impl<F: Coordinate, const D: usize> Factors<F, D> {
 
     /// Factors a covariance whose entries are good to `error` of their size.
     #[inline(never)]
-    pub(super) fn set(&mut self, covariance: &[[F; D]; D], error: F) {
+    pub(in crate::tracker) fn set(&mut self, covariance: &[[F; D]; D], error: F) {
         *self = Self::EMPTY;
         let mut variances = [F::NOUGHT; D];
         for j in 0..D {
@@ -78,6 +79,16 @@ impl<F: Coordinate, const D: usize> Factors<F, D> {
             axes!(i < D => if i > j { offset[i] = offset[i] - self.columns[j][i].times(residual) });
         });
         offset
+    }
+
+    /// The same of several offsets at once, in place. Each axis has a number for each.
+    #[inline(always)]
+    pub(in crate::tracker) fn to_residuals<const N: usize>(&self, offsets: &mut [[F; N]; D]) {
+        axes!(i < D => {
+            let mut rest = offsets[i];
+            axes!(j < i => add_times(&mut rest, F::NOUGHT - self.columns[j][i], &offsets[j]));
+            offsets[i] = rest;
+        });
     }
 
     /// The offset that has these residuals.
