@@ -2,11 +2,10 @@
 
 use super::cloud::Cloud;
 use super::coordinate::{Coordinate, is_finite};
-use super::noise::{Keys, Mover, TrackerNoise, balanced, exact};
+use super::noise::{Batch, Keys, Mover, Source, TrackerNoise, balanced, exact};
 use super::particles::is_alive;
 use super::renewal::{Purpose, renew};
 use super::tuning::*;
-use crate::arch::vectorised;
 use crate::base::Error;
 
 /// Renews the cloud if its weights are uneven or its size is to change.
@@ -27,20 +26,31 @@ pub(super) fn advance<F: Coordinate, const D: usize>(
 ) -> Result<(), Error> {
     let mut all_moved = true;
     drive(cloud, keys.next(), &mut |states, weights, batch| {
-        vectorised!(|_| for (particle, (state, weight)) in
-            states.iter_mut().zip(weights).enumerate()
-        {
-            let mut moved = *state;
-            step(&mut moved, *weight, &mut batch.noise(particle));
-            if is_finite(&moved) {
-                *state = moved;
-            } else {
-                // It stays where it was, and a minus sign marks it.
-                (*weight, all_moved) = (-*weight, false);
-            }
-        });
+        all_moved &= move_each(states, weights, batch, &mut step);
     });
     if all_moved { Ok(()) } else { drop_failures(cloud) }
+}
+
+/// A particle whose move is not finite stays where it was, and its weight gets a minus sign. Returns
+/// whether there was none.
+#[inline(always)]
+fn move_each<F: Coordinate, const D: usize>(
+    states: &mut [[F; D]],
+    weights: &mut [f32],
+    batch: &mut Batch<dyn Source + '_>,
+    step: &mut impl FnMut(&mut [F; D], f32, &mut TrackerNoise<'_, F>),
+) -> bool {
+    let mut all_moved = true;
+    for (particle, (state, weight)) in states.iter_mut().zip(weights).enumerate() {
+        let mut moved = *state;
+        step(&mut moved, *weight, &mut batch.noise(particle));
+        if is_finite(&moved) {
+            *state = moved;
+        } else {
+            (*weight, all_moved) = (-*weight, false);
+        }
+    }
+    all_moved
 }
 
 #[inline(never)]

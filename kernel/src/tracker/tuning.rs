@@ -142,7 +142,7 @@ pub(super) const EXACT_UP_TO: usize = 4096;
 /// Pairs whose draws share one choice of sign. That is cheaper, and nearly as good but at the end.
 pub(super) const BLOCK: usize = 8;
 /// The pairs at the end, which each have a choice of their own.
-pub(super) const SINGLES: usize = 16;
+pub(super) const SINGLES: usize = 8;
 /// The particles that a rough scale is taken from.
 pub(super) const SCALE_SAMPLE: usize = 8;
 /// A mean distance from the centre counts this much beside the weight: 0.7 for a standard deviation.

@@ -85,7 +85,12 @@ impl<F: Coordinate, const D: usize, S: TrackerStorage<F, D>> TrackerIn<F, D, S> 
         let keys = &mut Keys(rng.next_u32());
         self.open(|cloud| {
             predict::prepare(cloud, keys);
-            predict::advance(cloud, keys, #[inline(always)] |state, _, noise| advance(state, noise))
+            predict::advance(
+                cloud,
+                keys,
+                #[inline(always)]
+                |state, _, noise| advance(state, noise),
+            )
         })
     }
 

@@ -3,8 +3,8 @@
 //! Neighbours get opposite draws. The sign of each pair's is then chosen to shrink the running sum of
 //! weight × draw × (1, the standardised state). Each particle's own noise keeps its law.
 
-use super::{BATCH, Batch, IS_WIDE, Keys, Mover, Normals, Source, fill_normals, flipped};
-use crate::arch::{SOFT_FLOAT, vectorised};
+use super::{BATCH, Batch, IS_WIDE, Keys, Mover, Normals, Source, fill_normals, signed};
+use crate::arch::vectorised;
 use crate::base::Surely;
 use crate::math::lattice::DIMENSIONS;
 use crate::math::normal::normal_quantile;
@@ -95,19 +95,15 @@ impl<const D: usize> Lever<D> {
         self.weight += factor * other.weight;
     }
 
-    /// Adds `term` or subtracts it, whichever leaves less. Returns the sign bit of the choice.
+    /// Adds `term` or subtracts it, whichever leaves less. Returns the choice, as 1 or −1.
     #[inline(always)]
-    fn absorb(&mut self, term: &Self) -> u32 {
+    fn absorb(&mut self, term: &Self) -> f32 {
         let mut along = self.weight * term.weight;
         axes!(axis < D => along += self.state[axis] * term.state[axis]);
         // A NaN, whose sign varies with the chip, is not above zero.
-        let sign = u32::from(along > 0.0) << 31;
-        if SOFT_FLOAT {
-            axes!(axis < D => self.state[axis] += flipped(term.state[axis], sign));
-            self.weight += flipped(term.weight, sign);
-        } else {
-            self.add(flipped(1.0, sign), term);
-        }
+        let sign = if along > 0.0 { -1.0 } else { 1.0 };
+        axes!(axis < D => self.state[axis] += signed(term.state[axis], sign));
+        self.weight += signed(term.weight, sign);
         sign
     }
 }
@@ -169,10 +165,10 @@ impl<const D: usize> Balanced<D> {
                 let mut term = Lever::ZERO;
                 normals.iter().zip(levers).for_each(|(&z, lever)| term.add(z, lever));
                 let sign = sum.absorb(&term);
-                normals.iter_mut().for_each(|z| *z = flipped(*z, sign));
+                normals.iter_mut().for_each(|z| *z = signed(*z, sign));
             } else {
                 for (z, lever) in normals.iter_mut().zip(levers).take(self.pairs - block * BLOCK) {
-                    *z = flipped(*z, sum.absorb(&lever.times(*z)));
+                    *z = signed(*z, sum.absorb(&lever.times(*z)));
                 }
             }
         }

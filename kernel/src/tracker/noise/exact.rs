@@ -56,7 +56,8 @@ fn regress_and_move<F: Coordinate, const D: usize>(
         let plain = Plain::new(states, fit, key, block);
         let normals = vectorised!(|_| regression.rest(&plain));
         for (lane, (state, weight)) in (0..LANES).zip(states.iter_mut().zip(weights)) {
-            batch.source = Own { key: plain.keys[lane], normals: each!(|axis| normals[axis][lane]) };
+            batch.source =
+                Own { key: plain.keys[lane], normals: each!(|axis| normals[axis][lane]) };
             batch.normals.iter_mut().zip(&normals).for_each(|(pairs, z)| pairs[0] = z[lane]);
             mover(slice::from_mut(state), slice::from_mut(weight), &mut batch);
         }
@@ -87,7 +88,8 @@ impl<const D: usize> Plain<D> {
                 let mut words = [0; LANES];
                 for lane in 0..LANES {
                     words[lane] = Keys::nth(plain.keys[lane], axis as u32);
-                    plain.places[axis][lane] = offsets[axis][lane].times(fit.residual_scales[axis]).to_f32();
+                    plain.places[axis][lane] =
+                        offsets[axis][lane].times(fit.residual_scales[axis]).to_f32();
                 }
                 fill_normals(&words, &mut plain.draws[axis]);
             }

@@ -78,7 +78,7 @@ impl<F: Coordinate> TrackerNoise<'_, F> {
             cold_path();
             self.batch.source.normal(&mut self.batch.normals, self.lane, dimension)
         };
-        if SOFT_FLOAT { flipped(z, self.sign) } else { z * flipped(1.0, self.sign) }.into()
+        signed(z, f32::from_bits(1f32.to_bits() | self.sign)).into()
     }
 
     /// A uniform draw, strictly between 0 and 1, with 23 bits. Put it through any quantile function.
@@ -103,9 +103,14 @@ impl<F> core::fmt::Debug for TrackerNoise<'_, F> {
     }
 }
 
+/// The product with 1 or −1.
 #[inline(always)]
-fn flipped(value: f32, sign: u32) -> f32 {
-    f32::from_bits(value.to_bits() ^ sign)
+fn signed(value: f32, sign: f32) -> f32 {
+    if SOFT_FLOAT {
+        f32::from_bits(value.to_bits() ^ sign.to_bits() & 1 << 31)
+    } else {
+        value * sign
+    }
 }
 
 /// The noise of up to [`BATCH`] pairs. A dimension is made when the first of them asks for it.
