@@ -165,3 +165,39 @@ fn any_sequence_of_calls_keeps_the_promises_with_one_coordinate_or_sixteen() {
         drive::<f64, 16>(len, &script, &words);
     }
 }
+
+/// A start of standard normals, but that the first three are `wider`.
+fn bell<const D: usize>(wider: f32) -> (Tracker<D, 256>, impl rand_core::Rng) {
+    let (mut tracker, mut rng) = (Tracker::new(), seeded());
+    let sd = |axis| if axis < 3 { wider } else { 1.0 };
+    tracker.start(&mut rng, |noise| std::array::from_fn(|axis| sd(axis) * noise.normal()));
+    (tracker, rng)
+}
+
+/// The standard error of a deviation from 256 draws is 4.4%, and each is held to four times that.
+#[track_caller]
+fn assert_unread_are_kept(tracker: &Tracker<8, 256>) {
+    let covariance = tracker.covariance().unwrap();
+    assert!(
+        (3..8).all(|axis| (covariance[axis][axis].sqrt() - 1.0).abs() < 0.18),
+        "{covariance:?}"
+    );
+}
+
+#[test]
+fn sharp_readings_leave_the_other_coordinates_alone() {
+    let sharp = |x: &[f32; 8]| x[..3].iter().map(|x| -50.0 * x * x).sum();
+    let (mut tracker, mut rng) = bell(1.0);
+    for _ in 0..12 {
+        tracker.predict(&mut rng, |x, noise| (0..3).for_each(|i| x[i] += noise.normal())).unwrap();
+        tracker.update_log_likelihood(&mut rng, sharp).unwrap();
+    }
+    assert_unread_are_kept(&tracker);
+
+    // A first fix that is 10^7 times sharper than the prior, and one of all eight that is out of reach.
+    let (mut tracker, mut rng) = bell(1e6);
+    assert_eq!(tracker.update_log_likelihood(&mut rng, sharp).unwrap().taken, 1.0);
+    assert_unread_are_kept(&tracker);
+    let update = tracker.update_log_likelihood(&mut rng, |x| x.iter().map(|x| -1e20 * x * x).sum());
+    assert!(update.unwrap().taken < 1.0);
+}

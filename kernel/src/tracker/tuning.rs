@@ -50,7 +50,7 @@ pub(super) const SEAM_BINS: usize = 16;
 pub(super) const RENEW_UNDER: f32 = 0.6;
 /// A misfit counts in full once the ESS is this many times the rank's square.
 pub(super) const CARE_ESS: f32 = 2.0;
-/// From this care on, pieces are cut as fine as they may be.
+/// From this care on, pieces are cut as fine as they may be. Under it, a stage is a search.
 pub(super) const FINE_FROM_CARE: f32 = 0.5;
 /// A mode is drawn afresh only if it has this ESS for each axis.
 pub(super) const MODE_ESS: f32 = 12.0;
@@ -98,6 +98,8 @@ pub(super) const LEAST_PLAIN_ESS: f32 = 8.0;
 /// Under this care, a peak or a rough likelihood does not have the particles move in pairs. They are then
 /// so few that copies would leave no variety, and a cloud that is too wide is the lesser evil.
 pub(super) const PAIR_FROM_CARE: f32 = 0.15;
+/// A search in pairs ends once the rest of the reading leaves this share effective.
+pub(super) const SETTLED_SHARE: f32 = 0.55;
 /// The square of a skewness that shows a peak, in standard errors.
 pub(super) const PEAK_ALARM: f32 = 4.0;
 /// A renewal that loses under this share of a stage is put down to noise,

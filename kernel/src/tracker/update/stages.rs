@@ -55,6 +55,16 @@ struct Plan {
     was_bell: bool,
 }
 
+impl Plan {
+    /// Whether a search should go on, though the rest of the reading would leave this share effective. Half
+    /// of its particles have not moved, so it may have bunched short of the peak.
+    #[inline(always)]
+    fn is_unsettled(&self, offspring: Offspring, share: f32) -> bool {
+        let is_search = !self.was_bell && self.care < FINE_FROM_CARE;
+        is_search && offspring == Offspring::Paired && share < SETTLED_SHARE
+    }
+}
+
 /// Returns `None` if the reading allows none of a stage's new particles.
 #[inline(always)]
 fn run<F: Coordinate, const D: usize>(
@@ -93,7 +103,9 @@ fn run<F: Coordinate, const D: usize>(
         }
 
         let rest = weighing.try_power(progress.rest()).ok()?;
-        if weighing.will_do(&rest) {
+        if weighing.will_do(&rest)
+            && !plan.is_unsettled(offspring, rest.totals.ess / weighing.allowed())
+        {
             progress.log_evidence += weighing.keep(&rest);
             progress.taken = 1.0;
             return Some(());
@@ -194,6 +206,17 @@ mod tests {
         assert!(
             care_in_stages(1.0, 3.0) < PAIR_FROM_CARE && PAIR_FROM_CARE < care_in_stages(1.0, 2.0)
         );
+    }
+
+    #[test]
+    fn only_a_search_in_pairs_has_to_settle() {
+        let search = Plan { most: 32, care: 0.2, was_bell: false };
+        assert_eq!(
+            [0.3, 0.6].map(|share| search.is_unsettled(Offspring::Paired, share)),
+            [true, false]
+        );
+        assert!(!search.is_unsettled(Offspring::Single, 0.3));
+        assert!(!Plan { was_bell: true, ..search }.is_unsettled(Offspring::Paired, 0.3));
     }
 
     #[test]
