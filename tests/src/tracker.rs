@@ -125,7 +125,7 @@ pub fn drive<F: Coordinate, const D: usize>(len: usize, script: &[(u8, u32)], wo
             (snapshot(&tracker), tracker.states().to_vec(), rng.clone());
         let is_restored = twin.set_next_len(old.len()).is_ok();
         assert_eq!(twin.restore(&old, tracker.log_weights()).is_ok(), is_restored);
-        [&mut tracker, &mut twin].map(|tracker| settings.apply(tracker).unwrap());
+        settings.apply(&mut tracker).and(settings.apply(&mut twin)).unwrap();
 
         let (result, words) = call(&mut tracker, &mut smoother, &mut rng, (kind, style), &settings);
         assert_eq!(rng.taken - twin_rng.taken, words, "{result:?}");

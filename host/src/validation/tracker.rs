@@ -126,14 +126,11 @@ fn compare(
     log_evidence: f64,
 ) -> Vec<Check> {
     type Error = fn(&Cloud, &Exact<'_>) -> Result<f64, resir::Error>;
-    let check_on = |beliefs: &[Exact<'_>], name, allowed, error: Error| {
+    let check = |name, allowed, error: Error| {
         let errors =
             |exact| runs.iter().map(|run| error(&run.0, exact).unwrap_or(f64::NAN)).collect();
         within(name, case, &beliefs.iter().map(errors).collect::<Vec<_>>(), allowed)
     };
-    let check = |name, allowed, error| check_on(beliefs, name, allowed, error);
-    // A third coordinate is fixed, and so keeps the sampling error of every renewal.
-    let (moving, fixed) = beliefs.split_at(beliefs.len().min(2));
     fn covered(cloud: &Cloud, exact: &Exact<'_>) -> Result<f64, resir::Error> {
         let below = |share| cloud.quantile(exact.axis, share).map(|end| (exact.cdf)(end.into()));
         Ok(below(0.975)? - below(0.025)?)
@@ -141,31 +138,20 @@ fn compare(
     fn miss(cloud: &Cloud, exact: &Exact<'_>) -> Result<f64, resir::Error> {
         Ok((f64::from(cloud.mean()?[exact.axis]) - exact.mean) / exact.variance.sqrt())
     }
-    let mut checks =
-        vec![
-            check("mean", MEAN, miss),
-            check_on(moving, "scatter of the mean", SCATTER, |cloud, exact| {
-                Ok(miss(cloud, exact)?.powi(2))
-            }),
-            check("variance", VARIANCE, |cloud, exact| {
-                Ok((f64::from(cloud.covariance()?[exact.axis][exact.axis]) / exact.variance).ln())
-            }),
-            check_on(moving, "95% interval", COVERAGE, |cloud, exact| {
-                Ok(covered(cloud, exact)? - 0.95)
-            }),
-            within(
-                "evidence",
-                case,
-                &[runs.iter().map(|run| run.1 - log_evidence).collect()],
-                EVIDENCE,
-            ),
-        ];
-    if !fixed.is_empty() {
-        checks.push(check_on(fixed, "88% to 98% if fixed", 0.05, |cloud, exact| {
-            Ok(covered(cloud, exact)? - 0.93)
-        }));
-    }
-    checks
+    vec![
+        check("mean", MEAN, miss),
+        check("scatter of the mean", SCATTER, |cloud, exact| Ok(miss(cloud, exact)?.powi(2))),
+        check("variance", VARIANCE, |cloud, exact| {
+            Ok((f64::from(cloud.covariance()?[exact.axis][exact.axis]) / exact.variance).ln())
+        }),
+        check("95% interval", COVERAGE, |cloud, exact| Ok(covered(cloud, exact)? - 0.95)),
+        within(
+            "evidence",
+            case,
+            &[runs.iter().map(|run| run.1 - log_evidence).collect()],
+            EVIDENCE,
+        ),
+    ]
 }
 
 /// A position, its speed, and a fixed push on that speed. Only the position is read.

@@ -76,10 +76,10 @@ pub(super) const STAGE_UNDER: f32 = 0.25;
 pub(super) const HANDFUL: f32 = 16.0;
 /// A stage leaves this share of them effective.
 pub(super) const STAGE_TO: f32 = 0.6;
-/// After this many stages, or under a cap as low,
+/// After this many stages, or under a cap as low, it leaves half of that, and after as many more a third,
 pub(super) const CAREFUL_STAGES: u32 = 8;
-/// it leaves only this share. 32 stages then reach a fix in space that is 10⁷ times sharper than the prior.
-pub(super) const HASTY_STAGE_TO: f32 = 0.3;
+/// but no less. 32 stages then reach a fix in space that is 10⁷ times sharper than the prior.
+pub(super) const MOST_HASTE: u32 = 3;
 /// The cloud is being dragged, and not shrunk, if a stage was under this share of the power so far.
 pub(super) const DRAG_UNDER: f32 = 0.25;
 /// A stage then leaves this share, since the error of a long step would drag other coordinates too.

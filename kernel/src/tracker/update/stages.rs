@@ -186,13 +186,9 @@ fn is_peaked(skewness: f32, ess: f32) -> bool {
 /// The share of the particles that a stage leaves effective. `growth` is the last stage's share of the
 /// power so far. It stays high while the cloud shrinks, and falls while it is dragged.
 fn share_to_leave(stage: u32, most: u32, growth: f32) -> f32 {
-    if growth < DRAG_UNDER {
-        DRAG_STAGE_TO
-    } else if stage > CAREFUL_STAGES || most <= CAREFUL_STAGES {
-        HASTY_STAGE_TO
-    } else {
-        STAGE_TO
-    }
+    let haste =
+        if most <= CAREFUL_STAGES { 2 } else { stage.div_ceil(CAREFUL_STAGES).min(MOST_HASTE) };
+    if growth < DRAG_UNDER { DRAG_STAGE_TO } else { STAGE_TO / haste as f32 }
 }
 
 #[cfg(test)]
@@ -230,7 +226,7 @@ mod tests {
     fn stages_hurry_when_few_are_left_but_not_while_they_drag() {
         let shares = [(1, 32, 1.0), (9, 32, 0.5), (1, 4, 1.0), (9, 32, 0.1)];
         let shares = shares.map(|(stage, most, growth)| share_to_leave(stage, most, growth));
-        assert_eq!(shares, [STAGE_TO, HASTY_STAGE_TO, HASTY_STAGE_TO, DRAG_STAGE_TO]);
+        assert_eq!(shares, [STAGE_TO, STAGE_TO / 2.0, STAGE_TO / 2.0, DRAG_STAGE_TO]);
     }
 
     #[test]
