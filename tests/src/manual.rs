@@ -3,8 +3,6 @@
 
 #[doc = include_str!("../../README.md")]
 mod readme {}
-#[doc = include_str!("../../docs/filtering.md")]
-mod filtering {}
 #[doc = include_str!("../../docs/guides.md")]
 mod guides {}
 #[doc = include_str!("../../docs/tutorial.md")]
