@@ -60,6 +60,9 @@ static void sensors(void) {
     REFUSED(resir_tracker_update_reading_f32(t, D, rng, &m.sensor, miss, NULL, alias(t)), RESIR_OVERLAP, 7);
     REFUSED(resir_tracker_update_reading_f32(t, D + 1, rng, &m.sensor, miss, NULL, NULL), RESIR_BAD_ARGUMENT, 2);
     REFUSED(resir_tracker_start_from_f32(t, 0, rng, m.out, STRIDE, m.logs, 1), RESIR_BAD_ARGUMENT, 2);
+    memcpy(&m.memory[1], &m.sensor, sizeof m.sensor);
+    REFUSED(resir_tracker_update_reading_f32(t, D, rng, alias(&m.memory[1]), miss, NULL, NULL), RESIR_OVERLAP, 4);
+    start(BARE);
     REFUSED(resir_tracker_taken_f32(t, NULL), RESIR_NULL_POINTER, 2);
     REFUSED(resir_tracker_is_lost_f32(t, alias(m.memory)), RESIR_OVERLAP, 2);
     OK(resir_tracker_update_reading_f32(t, D, rng, &m.sensor, miss, NULL, NULL));

@@ -478,8 +478,8 @@ typedef struct resir_tracker_f64 {
  * 3, 6, 9, 16 and 24 dimensions. They are measured, with up to a tenth added. Other processors differ.
  */
 #define RESIR_TRACKER_STACK_BYTES(type, dimensions) (sizeof(type) == sizeof(float) \
-    ? RESIR_BY_STRIDE_(dimensions, 4864, 6016, 8512, 15232, 28800) /* tracker, float */ \
-    : RESIR_BY_STRIDE_(dimensions, 5120, 7616, 11264, 24320, 46656) /* tracker, double */)
+    ? RESIR_BY_STRIDE_(dimensions, 3456, 4864, 6144, 13184, 24448) /* tracker, float */ \
+    : RESIR_BY_STRIDE_(dimensions, 4224, 7360, 10944, 23936, 46336) /* tracker, double */)
 
 /**
  * One particle's noise, valid until its callback returns. To the particle it is independent noise,
@@ -787,8 +787,8 @@ typedef struct resir_smoother_f64 {
 
 /** As RESIR_TRACKER_STACK_BYTES, for the deepest call on a smoother. */
 #define RESIR_SMOOTHER_STACK_BYTES(type, dimensions) (sizeof(type) == sizeof(float) \
-    ? RESIR_BY_STRIDE_(dimensions, 5440, 6912, 8896, 18240, 34752) /* smoother, float */ \
-    : RESIR_BY_STRIDE_(dimensions, 5888, 8064, 12096, 29568, 62400) /* smoother, double */)
+    ? RESIR_BY_STRIDE_(dimensions, 3840, 4800, 6144, 15104, 31552) /* smoother, float */ \
+    : RESIR_BY_STRIDE_(dimensions, 4160, 6912, 11072, 29568, 62400) /* smoother, double */)
 
 /** The lag of a smoother that forgets nothing. */
 #define RESIR_WHOLE_RUN SIZE_MAX

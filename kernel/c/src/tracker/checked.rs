@@ -72,13 +72,13 @@ pub unsafe fn set_up<F: Coordinate + 'static, const D: usize>(
 unsafe fn update<F: Coordinate + 'static>(
     tracker: Open<dyn AnyWidth<F>>,
     (out, at): (*mut Update<F>, usize),
-    mut work: impl FnMut(&mut dyn AnyWidth<F>) -> Result<TrackerUpdate<F>, Error>,
+    work: impl FnOnce(&mut dyn AnyWidth<F>) -> Result<TrackerUpdate<F>, Error>,
 ) -> Result<(), Status> {
     let (out, mut found) = (Buffer::optional(out, 1, at)?, None);
     out.span.apart_from(tracker.spans)?;
     // SAFETY: the result is apart from the tracker.
     unsafe {
-        tracker.run(Work::Whole, &mut |inner| work(inner).map(|update| found = Some(update)))?;
+        tracker.run_here(Work::Whole, |inner| work(inner).map(|update| found = Some(update)))?;
         if let Some(TrackerUpdate { ess, log_evidence, stages, dropped, .. }) = found {
             out.set(Update { ess, log_evidence, stages, dropped });
         }
@@ -128,9 +128,10 @@ pub unsafe fn take_reading<F: Coordinate + 'static, const D: usize>(
     unsafe {
         let (tracker, rng) =
             (sized::<F, D>(tracker, dimensions, Need::Started)?, &mut rng.open(3)?.0);
-        let (sensor, miss) = (Law::open(law, 4)?, miss.ok_or(Code::NullPointer.at(5))?);
+        let ((sensor, span), miss) = (Law::open(law, 4)?, miss.ok_or(Code::NullPointer.at(5))?);
+        span.apart_from(tracker.spans)?;
         update(tracker, (out, 7), |inner| {
-            Wide::<F, D>::of(inner).read(rng, &sensor, (miss, context))
+            Wide::<F, D>::of(inner).read(rng, sensor, (miss, context))
         })
     }
 }

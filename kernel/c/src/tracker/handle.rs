@@ -14,8 +14,8 @@ const STARTED: u32 = 0;
 /// The size of a [`Handle`] in C.
 pub const WORDS: usize = 20;
 
-/// Holds the kernel's struct, of any width.
-pub type Room = MaybeUninit<[u64; 14]>;
+/// Holds the kernel's struct, of any width. A call copies it to the stack, so it follows the pointers' size.
+pub type Room = MaybeUninit<[u64; if size_of::<usize>() > 4 { 14 } else { 10 }]>;
 
 /// Gives a room its type. Only the widths whose `init` is called are linked.
 pub type Reveal<T> = fn(*mut Room) -> *mut T;
@@ -177,6 +177,17 @@ impl<T: Kind + ?Sized> Open<T> {
         &self,
         kind: Work,
         work: &mut dyn FnMut(&mut T) -> Result<(), Error>,
+    ) -> Result<(), Status> {
+        // SAFETY: it has the same contract.
+        unsafe { self.run_here(kind, work) }
+    }
+
+    /// [`run`](Self::run) with no frame of its own, for the deepest calls.
+    #[inline(always)]
+    pub unsafe fn run_here(
+        &self,
+        kind: Work,
+        work: impl FnOnce(&mut T) -> Result<(), Error>,
     ) -> Result<(), Status> {
         // SAFETY: `init` found the struct and the memory apart. The work is on a copy of the room, so
         // no reference to the struct lives through a callback.

@@ -5,7 +5,7 @@ use core::mem::MaybeUninit;
 use resir::{Coordinate, Error, Sensor};
 
 use super::export::calls;
-use crate::buffer::Buffer;
+use crate::buffer::{Buffer, Span};
 use crate::status::{Code, Status};
 
 /// A [`Law`] is three `uint64_t` in C for each byte of its float, which leaves some to grow into.
@@ -23,14 +23,17 @@ pub struct Law<F> {
 impl<F: Coordinate> Law<F> {
     const TAG: u32 = 0x5e45_0400 + size_of::<F>() as u32;
 
-    /// A copy of the sensor, so no callback can change it.
+    /// The sensor, which nothing may write while it is in use, and its bytes.
     #[inline(always)]
-    pub unsafe fn open(law: *const Self, argument: usize) -> Result<Sensor<F>, Status> {
-        let law = Buffer::new(law, 1, argument)?.start();
+    pub unsafe fn open<'a>(
+        law: *const Self,
+        argument: usize,
+    ) -> Result<(&'a Sensor<F>, Span), Status> {
+        let law = Buffer::new(law, 1, argument)?;
         // SAFETY: it is checked, and the tag is written only with a sensor.
         unsafe {
-            Code::BadArgument.unless((*law).tag == Self::TAG, argument)?;
-            Ok((*law).sensor.assume_init_read())
+            Code::BadArgument.unless((*law.start()).tag == Self::TAG, argument)?;
+            Ok(((*law.start()).sensor.assume_init_ref(), law.span))
         }
     }
 
@@ -61,7 +64,7 @@ macro_rules! family {
                 }
 
                 fn with_outliers(law: *mut Law<$f>, share: $f, sd: $f) {
-                    Law::write(law, Law::open(law, 1)?.with_outliers(share, sd))
+                    Law::write(law, Law::open(law, 1)?.0.with_outliers(share, sd))
                 }
             }
         }
