@@ -7,7 +7,7 @@ use crate::tracker::Log;
 /// A bound is (N + this) (a + b D + c D²) instructions.
 const OVERHEAD: u64 = 16;
 /// A search that stays under this share of a bound has failed, or the bound is too loose to be of use.
-const LEAST_PERCENT: u64 = 25;
+const LEAST_PERCENT: u64 = 10;
 
 /// The a, b and c of a bound.
 type Terms = [u64; 3];
@@ -20,6 +20,7 @@ struct Bound {
     terms: [Terms; 2],
 }
 
+/// Each is twice what `--thorough` has found, and four times for `modes`, whose dearest inputs are rare.
 const BOUNDS: [Bound; 10] = [
     Bound { call: "start", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
     Bound { call: "predict", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },

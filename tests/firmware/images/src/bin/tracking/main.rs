@@ -23,16 +23,16 @@ use resir::SliceTracker;
 images::logging!();
 
 /// The storage for a tracker of any size that is measured. One type for all compiles in less time.
-struct Room<const D: usize>([[f32; D]; 1024], [[u32; 3]; 1024]);
+struct Room<const D: usize>([f32; 3 * 1024], [[u32; 3]; 1024]);
 
 impl<const D: usize> Room<D> {
     #[inline(always)]
     fn new() -> Self {
-        Self([[0.0; D]; _], [[0; 3]; _])
+        Self([0.0; _], [[0; 3]; _])
     }
 
     fn tracker(&mut self, len: usize) -> SliceTracker<'_, D> {
-        SliceTracker::new(&mut self.0[..len], &mut self.1[..len]).unwrap()
+        SliceTracker::new(&mut self.0.as_chunks_mut().0[..len], &mut self.1[..len]).unwrap()
     }
 }
 
@@ -70,13 +70,13 @@ fn thorough() {
     let sizes =
         [(4, 1), (8, 2), (16, 32), (32, 1), (32, 4), (64, 2), (256, 1), (256, 2), (1024, 2)];
     for (len, stages) in sizes {
-        search::dearest_calls::<1>(len, stages, 2 * EFFORT);
-        search::dearest_calls::<3>(len, stages, 8 * EFFORT);
+        search::dearest_calls::<1>(len, stages, 100);
+        search::dearest_calls::<3>(len, stages, 400);
         if len <= 256 {
-            search::dearest_calls::<9>(len, stages, 10 * EFFORT);
+            search::dearest_calls::<9>(len, stages, 600);
         }
         if len <= 64 {
-            search::dearest_calls::<24>(len, stages, 10 * EFFORT);
+            search::dearest_calls::<24>(len, stages, 600);
         }
     }
 }
