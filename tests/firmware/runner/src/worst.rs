@@ -22,21 +22,25 @@ struct Bound {
 
 /// Each is twice what `--thorough` has found, and four times for `modes`, whose dearest inputs are rare.
 const BOUNDS: [Bound; 10] = [
-    Bound { call: "start", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
-    Bound { call: "predict", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
-    Bound { call: "Smoother::predict", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
-    Bound { call: "inject", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
-    Bound { call: "mean", closures: 0, terms: [[1, 1, 1], [1, 1, 1]] },
-    Bound { call: "covariance", closures: 0, terms: [[1, 1, 1], [1, 1, 1]] },
-    Bound { call: "quantile", closures: 0, terms: [[1, 1, 1], [1, 1, 1]] },
-    Bound { call: "modes", closures: 0, terms: [[1, 1, 1], [1, 1, 1]] },
-    Bound { call: "update_log_likelihood", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
-    Bound { call: "update_reading", closures: 1, terms: [[1, 1, 1], [1, 1, 1]] },
+    Bound { call: "start", closures: 1, terms: [[2500, 1900, 0], [260, 340, 0]] },
+    Bound { call: "predict", closures: 1, terms: [[38000, 38000, 2200], [4000, 290, 220]] },
+    Bound {
+        call: "Smoother::predict",
+        closures: 1,
+        terms: [[21000, 77000, 4300], [3900, 1100, 220]],
+    },
+    Bound { call: "inject", closures: 1, terms: [[18000, 40000, 3800], [2500, 870, 180]] },
+    Bound { call: "mean", closures: 0, terms: [[1200, 13000, 0], [23, 240, 0]] },
+    Bound { call: "covariance", closures: 0, terms: [[2500, 16000, 110], [19, 430, 3]] },
+    Bound { call: "quantile", closures: 0, terms: [[59000, 7200, 0], [3200, 240, 0]] },
+    Bound { call: "modes", closures: 0, terms: [[56000, 840, 20000], [0, 21000, 900]] },
+    Bound { call: "update_log_likelihood", closures: 1, terms: [[17000, 0, 0], [1200, 0, 0]] },
+    Bound { call: "update_reading", closures: 1, terms: [[12000, 12000, 1900], [2000, 0, 190]] },
 ];
 
 /// What an update may add for each stage after its first.
 const STAGE: Bound =
-    Bound { call: "stage", closures: 1, terms: [[76000, 99000, 13000], [270, 6200, 350]] };
+    Bound { call: "stage", closures: 1, terms: [[60000, 46000, 890], [4900, 0, 210]] };
 
 /// What a search found for one call.
 struct Found {
