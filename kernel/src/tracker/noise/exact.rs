@@ -36,19 +36,20 @@ pub(in crate::tracker) fn drive<F: Coordinate, const D: usize>(
 ) {
     let fit = &mut { Fit::EMPTY };
     fit.set(&particles.sample());
-    regress_and_move(particles, fit, key, mover);
+    let regression = &mut { Regression::EMPTY };
+    regression.set(particles.states, fit, key);
+    move_all(particles, fit, regression, key, mover);
 }
 
-/// Not inlined, so that its stack is not the fit's too.
+/// Not inlined, so that its stack is not the regression's too.
 #[inline(never)]
-fn regress_and_move<F: Coordinate, const D: usize>(
+fn move_all<F: Coordinate, const D: usize>(
     particles: &mut Particles<'_, F, D>,
     fit: &Fit<F, D>,
+    regression: &Regression<D>,
     key: u32,
     mover: Mover<'_, F, D>,
 ) {
-    let regression = &mut { Regression::EMPTY };
-    regression.set(particles.states, fit, key);
     let mut batch = Batch::new(Own { key: 0, normals: [0.0; D] });
     batch.normals.resize(D.min(DIMENSIONS), [0.0; BATCH]).ok();
     let blocks = particles.states.chunks_mut(LANES).zip(particles.weights.chunks_mut(LANES));
