@@ -10,6 +10,68 @@ use resir_host::tracking::model::{Draws, Independent};
 
 use crate::SIGMAS;
 
+const STEPS: usize = 1000;
+
+/// Each coordinate but the last leans on its neighbour, and has a standard deviation near one. The
+/// last stands still.
+fn advance<const D: usize>(state: &mut [f64; D], noise: &mut impl Draws) {
+    let old = *state;
+    for axis in 0..D - 1 {
+        state[axis] = 0.7 * old[axis] + 0.2 * old[(axis + 1) % (D - 1)] + noise.error(0.6);
+    }
+}
+
+struct Outcome {
+    /// How often 1.96 deviations about the mean hold the truth: for the coordinate that was just
+    /// read, and for all that move.
+    coverages: [f64; 2],
+    /// The largest factor by which the still coordinate's deviation was ever off.
+    unread: f64,
+}
+
+/// Reads the moving coordinates in turn, with 4 D particles.
+fn follow<const D: usize>(sharpness: f64, rng: &mut XorShiftRng) -> Result<Outcome, Error> {
+    let (mut states, mut words) = (vec![[0.0; D]; 4 * D], vec![[0; 3]; 4 * D]);
+    let mut tracker = SliceTracker::new(&mut states, &mut words)?;
+    tracker.start(rng, |noise| from_fn(|_| noise.normal()));
+    let mut truth: [f64; D] = from_fn(|_| Independent(rng).error(1.0));
+    let (sensor, mut held, mut unread) = (Sensor::normal(1.0 / sharpness)?, [0.0; 2], 1f64);
+    for time in 0..STEPS {
+        advance(&mut truth, &mut Independent(rng));
+        tracker.predict(rng, |state, noise| advance(state, noise))?;
+        let read = time % (D - 1);
+        let reading = truth[read] + Independent(rng).error(1.0 / sharpness);
+        tracker.update_reading(rng, &sensor, |state| reading - state[read])?;
+
+        let (mean, covariance) = (tracker.mean()?, tracker.covariance()?);
+        let sd = |axis: usize| covariance[axis][axis].sqrt();
+        let holds = |axis: usize| f64::from((truth[axis] - mean[axis]).abs() < 1.96 * sd(axis));
+        held[0] += holds(read);
+        held[1] += (0..D - 1).map(holds).sum::<f64>() / (D - 1) as f64;
+        unread = unread.max(sd(D - 1)).max(1.0 / sd(D - 1));
+    }
+    Ok(Outcome { coverages: held.map(|held| held / STEPS as f64), unread })
+}
+
+#[test]
+fn a_readings_intervals_hold_the_truth_and_an_unread_coordinate_keeps_its_deviation() {
+    // Over 4,000 readings a share near 95% has a standard error of 0.35%, so 97% is six of them away.
+    const RUNS: usize = 4;
+    let (rng, mut is_sound) = (&mut XorShiftRng::seed_from_u64(1), true);
+    for (size, run) in [(3, follow::<3> as fn(_, &mut _) -> _), (24, follow::<24>)] {
+        for sharpness in [0.1, 3.0, 100.0, 10_000.0] {
+            let runs = [(); RUNS].map(|()| run(sharpness, rng).unwrap());
+            let shares =
+                [0, 1].map(|i| runs.iter().map(|run| run.coverages[i]).sum::<f64>() / RUNS as f64);
+            let unread = runs.each_ref().map(|run| run.unread);
+            println!("D = {size}, {sharpness} times as sharp: {shares:.3?}, {unread:.2?}");
+            is_sound &= shares.iter().all(|share| (0.92..=0.97).contains(share));
+            is_sound &= unread.iter().all(|&factor| factor < 1.5);
+        }
+    }
+    assert!(is_sound);
+}
+
 /// A position, its speed, and a constant push on that speed.
 const TRANSITION: Matrix<3> = [[1.0, 0.5, 0.0], [0.0, 0.9, 0.1], [0.0, 0.0, 1.0]];
 const NOISE_SD: [f64; 3] = [0.05, 0.2, 0.0];
