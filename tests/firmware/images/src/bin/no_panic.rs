@@ -17,6 +17,9 @@ use resir::{
 
 images::forbid_panics!();
 
+/// Vector code for fifteen coordinates would take minutes to compile.
+const MANY: usize = if cfg!(target_pointer_width = "32") { 15 } else { 7 };
+
 /// Discards text and defmt frames.
 #[defmt::global_logger]
 struct Discard;
@@ -226,7 +229,7 @@ fn main() -> ! {
             filter::<f64, [f64; 5]>(&mut slices, rng);
         }
         tracker(&mut Tracker::<3, 64>::new(), rng);
-        if let Ok(mut slices) = SliceTracker::<15, f64>::new(any_slice(), any_slice()) {
+        if let Ok(mut slices) = SliceTracker::<MANY, f64>::new(any_slice(), any_slice()) {
             tracker(&mut slices, rng);
         }
         stored::<u16>(array, rng);
