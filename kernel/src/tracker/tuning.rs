@@ -13,6 +13,18 @@ pub(super) const RARE_BIN: f32 = 0.03;
 pub(super) const MOMENT_ALARM: f32 = 8.0;
 /// The residuals are tested once the ESS is this many times the rank. Under it, they raise false alarms.
 pub(super) const RESIDUALS_FROM: f32 = 4.0;
+/// The flattest direction is looked for once the ESS is this many times the rank,
+pub(super) const PURSUE_FROM: f32 = 12.0;
+/// unless the misfit is already this.
+pub(super) const PURSUE_UNDER: f32 = 3.0;
+/// Each of these leaves about two thirds of a first guess's error.
+pub(super) const POWER_ITERATIONS: usize = 8;
+/// It is then mended at most this many times, each a pass over the particles,
+pub(super) const PURSUIT_STEPS: usize = 4;
+/// while the misfit of its kurtosis is this or more.
+pub(super) const PURSUE_ON_FROM: f32 = 0.15;
+/// The square of that kurtosis's shortfall, in standard errors, seldom passes this plus the rank.
+pub(super) const FLAT_ALARM: f32 = 4.5;
 /// An angle with this deviation goes most of the way round. An even one has 1.8.
 pub(super) const ROUND_SD: f32 = 1.4;
 /// Its misfit is then at least this: enough to cut it, unless the particles are very few.

@@ -70,6 +70,16 @@ fn a_light_mode_lives_on() {
     assert_kept(|z| 10.0 * f32::from(z.uniform() < 0.02) + z.normal(), |x| x > 7.0, 0.02);
 }
 
+/// Along the diagonal, neither coordinate shows them.
+#[test]
+fn two_modes_that_are_no_wider_than_the_rest_are_kept() {
+    assert_kept(
+        |z| (z.uniform() - 0.5).signum() + 0.1 * z.normal(),
+        |x| (x.abs() - 1.0).abs() < 0.1,
+        0.6827,
+    );
+}
+
 #[test]
 fn a_row_of_nine_modes_is_not_smeared() {
     let is_near = |x: f64| (x - 30.0 * (x / 30.0).round()).abs() < 2.0;

@@ -3,6 +3,7 @@
 mod cut;
 mod fit;
 mod matrix;
+mod pursuit;
 mod sample;
 mod shape;
 

@@ -1,12 +1,14 @@
 //! How far a sample is from the normal law that fits it.
 //!
-//! There are three tests. A histogram of each coordinate and each residual sees gaps, edges and combs.
+//! There are four tests. A histogram of each coordinate and each residual sees gaps, edges and combs.
 //! The skewness of Móri, Rohatgi and Székely sees a bend or a lean in any direction. Mardia's kurtosis
-//! sees a ring, a heavy tail or a light mode in any direction.
+//! sees a ring, a heavy tail or a light mode in any direction. Last, a `pursuit` finds the flattest
+//! direction, which gets a histogram and a kurtosis of its own.
 
 use super::fit::Fit;
+use super::pursuit::{dot, first_guess, for_each_place, unit};
 use super::sample::Sample;
-use crate::arch::{square_root, vectorised};
+use crate::arch::vectorised;
 use crate::tracker::angles::Angles;
 use crate::tracker::coordinate::Coordinate;
 use crate::tracker::sums::add_times;
@@ -46,7 +48,6 @@ impl<const D: usize> Survey<D> {
 
     #[inline(always)]
     fn add<F: Coordinate>(&mut self, state: &[F; D], share: f32, fit: &Fit<F, D>) {
-        let bin = |sd: f32| ((sd * BINS_IN_SD + (BINS / 2) as f32) as u32 as usize).min(BINS - 1);
         let (offset, place) = (fit.offset(state), fit.standardised(state));
         let (mass, mut square) = ((share * WHOLE) as u32, 0.0);
         axes!(axis < D => {
@@ -62,6 +63,11 @@ impl<const D: usize> Survey<D> {
     }
 }
 
+#[inline(always)]
+fn bin(sd: f32) -> usize {
+    ((sd * BINS_IN_SD + (BINS / 2) as f32) as u32 as usize).min(BINS - 1)
+}
+
 impl<F: Coordinate, const D: usize> Shape<F, D> {
     #[inline(never)]
     pub(in crate::tracker) fn new(
@@ -69,6 +75,45 @@ impl<F: Coordinate, const D: usize> Shape<F, D> {
         fit: &Fit<F, D>,
         angles: Angles,
     ) -> Self {
+        let mut shape = Self::surveyed(sample, fit, angles);
+        let rank = fit.factors.rank() as f32;
+        if shape.misfit < PURSUE_UNDER && rank > 0.0 && fit.ess >= PURSUE_FROM * rank {
+            shape.pursue(sample, fit, first_guess(sample, fit));
+        }
+        shape
+    }
+
+    /// Takes the flattest direction near `guess`, if it is the oddest.
+    #[inline(never)]
+    fn pursue(&mut self, sample: Sample<'_, F, D>, fit: &Fit<F, D>, mut guess: [f32; D]) {
+        let rank = fit.factors.rank() as f32;
+        for _ in 0..PURSUIT_STEPS {
+            let (mut histogram, mut cubes) = ([0; BINS], [0.0; D]);
+            for_each_place(
+                sample,
+                fit,
+                #[inline(always)]
+                |place, share| {
+                    let along = dot(place, &guess);
+                    histogram[bin(along)] += (share * WHOLE) as u32;
+                    add_times(&mut cubes, share * along * along * along, place);
+                },
+            );
+            let flatness = flatness_misfit(dot(&cubes, &guess), rank, fit.ess);
+            let misfit = histogram_misfit(&histogram, fit.ess).max(flatness);
+            if misfit > self.misfit {
+                *self =
+                    Self { misfit, direction: fit.direction(&each!(|axis| F::from(guess[axis]))) };
+            }
+            if flatness < PURSUE_ON_FROM {
+                break;
+            }
+            guess = unit(&each!(|axis| 3.0 * guess[axis] - cubes[axis]));
+        }
+    }
+
+    #[inline(never)]
+    fn surveyed(sample: Sample<'_, F, D>, fit: &Fit<F, D>, angles: Angles) -> Self {
         let mut survey = Survey::EMPTY;
         let scale = 1.0 / fit.weight;
         vectorised!(|_| for (state, weight) in sample.iter() {
@@ -85,28 +130,28 @@ impl<F: Coordinate, const D: usize> Shape<F, D> {
             if fit.factors.is_flat(axis) {
                 continue;
             }
-            let unit = |size: F| each!(|other| if other == axis { size } else { F::NOUGHT });
+            let along = |size: F| each!(|other| if other == axis { size } else { F::NOUGHT });
             let mut misfit = histogram_misfit(&survey.histograms[0][axis], fit.ess);
             // No normal law fits an angle that goes all the way round.
             if angles.has(axis) && fit.scales[axis] * ROUND_SD.into() < F::from(1.0) {
                 misfit = misfit.max(ROUND_MISFIT);
             }
             if misfit > shape.misfit {
-                shape = Self { misfit, direction: unit(fit.scales[axis]) };
+                shape = Self { misfit, direction: along(fit.scales[axis]) };
             }
             if axis > 0 && has_residuals {
                 let misfit = histogram_misfit(&survey.histograms[1][axis], fit.ess);
                 if misfit > shape.misfit {
-                    shape = Self { misfit, direction: fit.direction(&unit(F::from(1.0))) };
+                    shape = Self { misfit, direction: fit.direction(&along(F::from(1.0))) };
                 }
             }
         }
         if has_residuals {
-            let square: f32 = survey.bend.iter().map(|bend| bend * bend).sum();
+            let square = dot(&survey.bend, &survey.bend);
             let misfit = skewness_misfit(square, rank, fit.ess);
             if misfit > shape.misfit {
-                let scale = 1.0 / square_root(square);
-                let direction = fit.direction(&each!(|axis| F::from(survey.bend[axis] * scale)));
+                let bend = unit(&survey.bend);
+                let direction = fit.direction(&each!(|axis| F::from(bend[axis])));
                 shape = Self { misfit, direction };
             }
             shape.misfit = shape.misfit.max(kurtosis_misfit(survey.kurtosis, rank, fit.ess));
@@ -154,6 +199,14 @@ fn kurtosis_misfit(kurtosis: f32, rank: f32, ess: f32) -> f32 {
     ess * excess * excess / (8.0 * normal) / (MOMENT_ALARM + 2.0)
 }
 
+/// Of the kurtosis in one direction, which counts only if it is low. The more directions there were to
+/// choose from, the lower it must be.
+#[inline(always)]
+fn flatness_misfit(kurtosis: f32, rank: f32, ess: f32) -> f32 {
+    let shortfall = (3.0 - kurtosis).max(0.0);
+    ess * shortfall * shortfall / 24.0 / (FLAT_ALARM + rank)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -182,6 +235,18 @@ mod tests {
         });
         assert!(
             misfit > 2.0 && direction.iter().all(|&slope| slope > 0.15),
+            "{misfit}, {direction:?}"
+        );
+    }
+
+    #[test]
+    fn two_modes_that_no_coordinate_shows_are_found_with_their_direction() {
+        let Shape { misfit, direction } = shape(|[a, b, c, d]| {
+            let odd = a.signum();
+            [odd + b + c + d, odd - b + c - d, odd + b - c - d, odd - b - c + d]
+        });
+        assert!(
+            misfit > 2.0 && direction.iter().all(|slope| (slope.abs() - 0.25).abs() < 0.05),
             "{misfit}, {direction:?}"
         );
     }

@@ -11,7 +11,7 @@ use crate::base::Surely;
 use crate::tracker::angles::Angles;
 use crate::tracker::coordinate::Coordinate;
 use crate::tracker::normal::{Cut, Fit, Shape};
-use crate::tracker::particles::{Particles, weight_of};
+use crate::tracker::particles::Particles;
 use crate::tracker::tuning::*;
 
 /// Some neighbouring slots.
@@ -159,14 +159,13 @@ fn jitter_for(misfit: f32, ess: f32) -> f32 {
 }
 
 /// A few particles look normal whatever their law, and a part is from a cloud that was not. A piece also
-/// has edges, which only a jitter as short as the particles are apart will keep.
+/// has edges, which only a jitter as short as the particles are apart, on a line or in a plane, will keep.
 fn jitter_cap(origin: Origin, ess: f32, rank: f32) -> f32 {
     match origin {
         Origin::Whole => 1.0,
         Origin::Mode => ess / (MODE_ESS * rank),
-        Origin::Piece => {
-            (ess / (PIECE_ESS * rank)).min(weight_of(-libm::logf(ess) / rank.max(1.0)))
-        }
+        Origin::Piece if rank < 2.0 => (ess / PIECE_ESS).min(1.0 / ess),
+        Origin::Piece => (ess / (PIECE_ESS * rank)).min(1.0 / square_root(ess)),
     }
 }
 
