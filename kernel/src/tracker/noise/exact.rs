@@ -80,7 +80,7 @@ impl<const D: usize> Plain<D> {
             for (lane, state) in (0..LANES).zip(states) {
                 axes!(axis < D => offsets[axis][lane] = state[axis] - fit.mean[axis]);
             }
-            fit.factors.to_residuals(&mut offsets);
+            fit.factors.take_residuals(&mut offsets);
             let mut plain = Self { keys: [0; LANES], places: Sum::EMPTY, draws: Sum::EMPTY };
             for lane in 0..LANES {
                 plain.keys[lane] = Keys::nth(key, (block * LANES + lane) as u32);
@@ -169,7 +169,7 @@ impl<const D: usize> Regression<D> {
             axes!(i < D => add_times(&mut lanes, -self.slopes[i][j], &plain.places[i]));
             rest[j] = lanes;
         }
-        self.factors.to_residuals(&mut rest);
+        self.factors.take_residuals(&mut rest);
         for ((rest, draws), &scale) in rest.iter_mut().zip(&plain.draws).zip(&self.scales) {
             for (z, &draw) in rest.iter_mut().zip(draws) {
                 *z = if scale > 0.0 && (*z * scale).abs() < REACH { *z * scale } else { draw };

@@ -83,7 +83,7 @@ impl<F: Coordinate, const D: usize> Factors<F, D> {
 
     /// The same of several offsets at once, in place. Each axis has a number for each.
     #[inline(always)]
-    pub(in crate::tracker) fn to_residuals<const N: usize>(&self, offsets: &mut [[F; N]; D]) {
+    pub(in crate::tracker) fn take_residuals<const N: usize>(&self, offsets: &mut [[F; N]; D]) {
         axes!(i < D => {
             let mut rest = offsets[i];
             axes!(j < i => add_times(&mut rest, F::NOUGHT - self.columns[j][i], &offsets[j]));
