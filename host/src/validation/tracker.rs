@@ -19,6 +19,9 @@ use crate::kalman::Kalman;
 const MEAN: f64 = 0.05;
 /// The allowed mean square of one run's error in that mean: what 50 independent draws would have.
 const SCATTER: f64 = 0.02;
+/// The same of a fixed coordinate, which keeps the error of every step: that of 256 independent draws at
+/// each, which a plain filter that resamples does not better.
+const FIXED_SCATTER: f64 = STEPS as f64 / 256.0;
 /// Of the log of a variance. That is 5% of an error bar.
 const VARIANCE: f64 = 0.1;
 /// Of the log-evidence of a whole run. Odds between two models are then right to about 10%.
@@ -140,7 +143,10 @@ fn compare(
     }
     vec![
         check("mean", MEAN, miss),
-        check("scatter of the mean", SCATTER, |cloud, exact| Ok(miss(cloud, exact)?.powi(2))),
+        check("scatter of the mean", 1.0, |cloud, exact| {
+            let allowed = if exact.axis == 2 { FIXED_SCATTER } else { SCATTER };
+            Ok(miss(cloud, exact)?.powi(2) / allowed)
+        }),
         check("variance", VARIANCE, |cloud, exact| {
             Ok((f64::from(cloud.covariance()?[exact.axis][exact.axis]) / exact.variance).ln())
         }),
