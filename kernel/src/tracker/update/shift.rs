@@ -9,6 +9,7 @@ use super::sensor::{Law, Posterior, Sensor};
 use super::{Progress, TrackerUpdate, report, update};
 use crate::arch::{square_root, vectorised};
 use crate::base::Error;
+use crate::tracker::angles::Angles;
 use crate::tracker::cloud::Cloud;
 use crate::tracker::coordinate::{Coordinate, is_finite};
 use crate::tracker::noise::Keys;
@@ -85,6 +86,7 @@ fn try_shift<F: Coordinate, const D: usize>(
     let covariances = covariances(particles.sample(), &fit, misses, mean);
     let loss = posterior.loss + bend_loss(&fit, &covariances, variance, &posterior, misses.len());
     if !is_negligible(loss, fit.ess, fit.factors.rank() as f32)
+        || has_wide_angle(&fit.scales, angles)
         || Shape::new(particles.sample(), &fit, angles).is_clearly_odd(&fit)
     {
         return None;
@@ -169,6 +171,14 @@ fn bend_loss<F: Coordinate, const D: usize>(
     0.5 * libm::logf(1.0 + left.to_f32().max(0.0) * posterior.precision)
 }
 
+/// Whatever moves along a wide angle fans out in an arc, sooner than a few particles can show it. `scales`
+/// are one over the deviations.
+#[inline(always)]
+fn has_wide_angle<F: Coordinate, const D: usize>(scales: &[F; D], angles: Angles) -> bool {
+    let is_wide = |scale: F| scale > F::NOUGHT && scale * WIDE_ANGLE_SD.into() < F::from(1.0);
+    scales.iter().enumerate().any(|(axis, &scale)| angles.has(axis) && is_wide(scale))
+}
+
 /// Whether a loss is within the sampling error of a fit to weighted particles, which a weighing would
 /// have. A fit has a mean and a covariance to find, and loses half a nat over the ESS for each number.
 fn is_negligible(loss: f32, ess: f32, rank: f32) -> bool {
@@ -178,6 +188,14 @@ fn is_negligible(loss: f32, ess: f32, rank: f32) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_an_angle_that_varies_widely_stops_a_shift() {
+        let angles = Angles::new([false, true]);
+        let found =
+            [[1.0f32, 1.0], [1.0, 10.0], [1.0, 0.0]].map(|scales| has_wide_angle(&scales, angles));
+        assert_eq!(found, [true, false, false]);
+    }
 
     #[test]
     fn the_more_a_weighing_could_tell_the_less_a_shift_may_lose() {
