@@ -144,6 +144,8 @@ pub(super) const UNREAD_NATS: f32 = 1e-3;
 
 /// A shift may lose this many times what a fit to weighted particles would.
 pub(super) const SHIFT_LOSS: f32 = 2.0;
+/// Past this rank it may lose more in proportion. Otherwise 256 particles lose a car that 32 keep.
+pub(super) const COMPOUND_RANK: f32 = 3.0;
 /// There is no shift while an angle's deviation is over this, at which a line is off its arc by a quarter.
 pub(super) const WIDE_ANGLE_SD: f32 = 0.7;
 /// What a line leaves of a miss's variance is put down to rounding, up to this many times a sum's,

@@ -181,8 +181,9 @@ fn has_wide_angle<F: Coordinate, const D: usize>(scales: &[F; D], angles: Angles
 
 /// Whether a loss is within the sampling error of a fit to weighted particles, which a weighing would
 /// have. A fit has a mean and a covariance to find, and loses half a nat over the ESS for each number.
+/// With many coordinates, the errors of a weighing also compound.
 fn is_negligible(loss: f32, ess: f32, rank: f32) -> bool {
-    loss * ess <= SHIFT_LOSS * rank * (rank + 3.0) / 4.0
+    loss * ess <= SHIFT_LOSS * rank * (rank + 3.0) / 4.0 * (rank / COMPOUND_RANK).max(1.0)
 }
 
 #[cfg(test)]
