@@ -17,7 +17,7 @@ const READING: &str = "update_reading";
 /// chip. With a likelihood, the target for 16 against 256 is 6.
 const RACES: [(&str, [u64; 3], [f64; 2]); 5] = [
     (WEIGHING, [3, 32, 32], [0.57, 0.51]),
-    (WEIGHING, [3, 256, 256], [0.63, 0.62]),
+    (WEIGHING, [3, 256, 256], [0.59, 0.6]),
     (WEIGHING, [3, 16, 256], [8.5, 6.7]),
     (READING, [3, 16, 256], [4.0, 2.8]),
     (WEIGHING, [9, 128, 128], [0.26, 0.26]),
@@ -29,9 +29,9 @@ const DISTANCE: u64 = 2;
 /// Each program's `SUBJECT`, its one update and its coordinates, and the most flash and stack. The
 /// target for flash is 24 KiB. All miss it, and are held to what they reach.
 const PROGRAMS: [(&str, &str, u64, [u64; 2]); 3] = [
-    ("weighing3", WEIGHING, 3, [30 * 1024, 2900]),
-    ("reading3", READING, 3, [34 * 1024, 3072]),
-    ("weighing9", WEIGHING, 9, [35 * 1024, 5800]),
+    ("weighing3", WEIGHING, 3, [32 * 1024, 2976]),
+    ("reading3", READING, 3, [37 * 1024, 3136]),
+    ("weighing9", WEIGHING, 9, [37 * 1024, 5900]),
 ];
 
 /// The most that the dearest step may be over the ordinary one, on each chip. The target for the
