@@ -213,7 +213,7 @@ fn read<F: Coordinate, const D: usize>(
     let mut calls = 0;
     let update = tracker.update_reading(rng, &sensor, |state| {
         calls += 1;
-        if style % 3 == 0 {
+        if style.is_multiple_of(3) {
             log_likelihood(style, state)
         } else {
             F::from(0.5) - state[style as usize % D]

@@ -478,7 +478,7 @@ typedef struct resir_tracker_f64 {
  * 3, 6, 9, 16 and 24 dimensions. They are measured, with up to a tenth added. Other processors differ.
  */
 #define RESIR_TRACKER_STACK_BYTES(type, dimensions) (sizeof(type) == sizeof(float) \
-    ? RESIR_BY_STRIDE_(dimensions, 3456, 4864, 6144, 13184, 24448) /* tracker, float */ \
+    ? RESIR_BY_STRIDE_(dimensions, 3520, 4992, 6144, 13184, 24448) /* tracker, float */ \
     : RESIR_BY_STRIDE_(dimensions, 4224, 7360, 10944, 23936, 46336) /* tracker, double */)
 
 /**
