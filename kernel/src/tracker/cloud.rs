@@ -181,7 +181,9 @@ impl<'a, F: Coordinate, const D: usize> Cloud<'a, F, D> {
             misfit: Shape::new(particles.sample(), fit, angles).misfit,
             rank: fit.factors.rank() as f32,
             varying: fit.scales.iter().filter(|&&scale| scale > F::NOUGHT).count(),
-            is_free: limits.is_none_or(|limits| limits.largest_jitter(&fit.scales)[0] >= 1.0),
+            is_free: limits.is_none_or(|limits| {
+                !limits.has_copies() && limits.largest_jitter(&fit.scales)[0] >= 1.0
+            }),
         }
     }
 

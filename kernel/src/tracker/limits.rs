@@ -36,6 +36,12 @@ impl<F: Coordinate, const D: usize> Limits<F, D> {
         self.max_jitter[axis % D].size() == F::Bits::default()
     }
 
+    /// Whether some coordinate is only ever copied, so that every particle needs a parent.
+    #[inline(always)]
+    pub(super) fn has_copies(&self) -> bool {
+        (0..D).any(|axis| self.is_copied(axis))
+    }
+
     /// The angles that may be given whole turns: those that are neither copied nor bounded.
     #[inline(never)]
     pub(super) fn free(&self, angles: Angles) -> Angles {

@@ -73,6 +73,20 @@ fn a_cap_holds_the_jitter_to_its_deviation() {
 }
 
 #[test]
+fn limits_that_do_not_bind_change_no_bit() {
+    let [plain, limited] = [None, Some(100.0)].map(|far| {
+        let mut run = Run::new(256, 0, &|z| [z.normal(), z.normal(), 0.0f32]);
+        if let Some(far) = far {
+            run.tracker.set_max_jitter([far; 3]).unwrap();
+            run.tracker.set_bounds([-far; 3], [far; 3]).unwrap();
+        }
+        (0..5).for_each(|_| _ = run.stand(&|[x, ..]| bell(x - 1.0, 0.1)));
+        run.tracker.states().to_vec()
+    });
+    assert!(plain == limited);
+}
+
+#[test]
 fn a_bad_limit_is_named_and_changes_nothing() {
     let mut run = Run::new(64, 0, &|z| [z.uniform(), 0.0f32, 0.0]);
     run.tracker.set_bounds([0.0; 3], [1.0; 3]).unwrap();

@@ -60,7 +60,10 @@ pub(super) fn draw<F: Coordinate, const D: usize>(
     let jitter = Jitter {
         sizes: each!(|axis| size.min(caps[axis])),
         width: if is_wide { width_for(size, rank) } else { 1.0 },
-        has_parents: !is_free || size < 1.0 || style.limits.is_some() || (0..D).any(is_handed_down),
+        has_parents: !is_free
+            || size < 1.0
+            || style.limits.is_some_and(Limits::has_copies)
+            || (0..D).any(is_handed_down),
     };
 
     if jitter.has_parents {
