@@ -42,7 +42,7 @@ pub fn localise(seed: u64) -> Result<Vec<Step>, Error> {
     let (mut states, mut words) = (vec![[0.0; 3]; MANY], vec![[0; 3]; MANY]);
     let mut tracker = SliceTracker::new(&mut states, &mut words)?;
     tracker.set_angles([false, false, true]);
-    // A scan fits only within about this of a good pose, so the tracker must not move one further.
+    // A scan fits only within about this of a good pose, so the tracker need not move one further.
     tracker.set_max_jitter([0.3, 0.3, 0.15])?;
     tracker.start(rng, |noise| robot.anywhere(noise));
 
