@@ -124,6 +124,17 @@ fn a_shift_that_would_break_a_limit_is_a_weighing() {
     }
 }
 
+/// The misses have a mean and a variance, but their squares overflow.
+#[test]
+fn a_refused_reading_gives_no_angle_a_whole_turn() {
+    let mut run = Run::new(64, 0, &|z| [20.0 * z.uniform(), 0.0f32, 0.0]);
+    run.tracker.set_angles([true, false, false]);
+    let before = run.tracker.states().to_vec();
+    let miss: &dyn Fn(&[f32; 3]) -> f32 = &|[angle, ..]| 3e19 + 1e17 * angle;
+    assert_eq!(run.tracker.update_reading(&mut run.rng, &normal(1.0), miss), Err(Error::NoMass));
+    assert_eq!(run.tracker.states(), before);
+}
+
 #[test]
 fn a_bad_sensor_is_named() {
     let (good, nan) = ([1.0, 0.0, 1.0], f32::NAN);

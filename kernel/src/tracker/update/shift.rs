@@ -18,6 +18,9 @@ use crate::tracker::renewal::{Purpose, renew};
 use crate::tracker::sums::{add_times, add_up, rounding};
 use crate::tracker::tuning::*;
 
+/// Under this mean square of the misses, some particle's log-likelihood is sure to be finite.
+const LARGEST_SQUARE: f32 = 1e36;
+
 /// Writes each state's miss, as a law measures it.
 type Measure<'a, F, const D: usize> = &'a mut dyn FnMut(&[[F; D]], &mut [f32]);
 
@@ -73,7 +76,8 @@ fn try_shift<F: Coordinate, const D: usize>(
     let misses = &*scratch.numbers();
     let [mean, variance] = miss_moments::<F>(misses, particles.weights);
     let posterior = law.posterior(mean.to_f32(), variance.to_f32());
-    if !posterior.log_evidence.is_finite() || !posterior.loss.is_finite() {
+    let is_in_range = (mean * mean + variance).to_f32() < LARGEST_SQUARE;
+    if !is_in_range || !posterior.log_evidence.is_finite() || !posterior.loss.is_finite() {
         return None;
     }
     // The weighing cannot refuse the reading now, so the angles may be given whole turns.
